@@ -1,0 +1,37 @@
+import { MIMEType, TextDecoder } from 'node:util';
+
+const utf8 = new TextDecoder();
+
+/** Decodes as browsers do: a byte-order mark wins, then the declared charset, then UTF-8. */
+export function decodeText(bytes: Uint8Array, contentType: string | undefined): string {
+  const decoder = decoderFor(markedEncoding(bytes) ?? declaredEncoding(contentType));
+  if (decoder.encoding === 'utf-8') return decoder.decode(bytes);
+  // Node 20 has a shortcut for windows-1252 that gets bytes 80 to 9F wrong. Streaming goes around it.
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+function markedEncoding(bytes: Uint8Array): string | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8';
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
+  return undefined;
+}
+
+function declaredEncoding(contentType: string | undefined): string | undefined {
+  const namesAnotherCharset = contentType !== undefined && /charset=(?!utf-8)/i.test(contentType);
+  if (!namesAnotherCharset) return undefined;
+  try {
+    return new MIMEType(contentType).params.get('charset') ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function decoderFor(label: string | undefined): TextDecoder {
+  if (label === undefined) return utf8;
+  try {
+    return new TextDecoder(label);
+  } catch {
+    return utf8;
+  }
+}

@@ -1,0 +1,55 @@
+import { HeaderList } from '../headers.ts';
+import { check, isRecord, wrongType } from '../options/check.ts';
+import { REQUEST_OPTION_NAMES } from '../options/names.ts';
+import { mergeHeaders, mergeSettings, type Settings } from '../options/settings.ts';
+import type { RequestOptions } from '../options/types.ts';
+import { appendQuery, parseUrl } from '../options/url.ts';
+import { type Auth, checkMethod, checkSignal } from '../options/values.ts';
+import { uploadFromOptions } from '../upload/create.ts';
+import type { Call } from './call.ts';
+import { CallRequest, checkBodyFitsMethod, withTypeOf } from './request.ts';
+
+/** Stands for options that were left out, and lets such a call skip all merging. */
+export const NO_OPTIONS: RequestOptions = Object.freeze({});
+
+export function checkCallOptions(options: RequestOptions): void {
+  if (!isRecord(options)) throw wrongType('options', 'an object', options);
+  const { signal, onProgress, spool } = options as RequestOptions;
+  if (signal !== undefined && signal !== null) checkSignal(signal, 'signal');
+  if (onProgress !== undefined) check.callback(onProgress, 'onProgress');
+  if (spool !== undefined) check.boolean(spool, 'spool');
+}
+
+/** Turns what the host passed into the first request of a call, or refuses it. `verb` wins over `options.method`. */
+export function buildRequest(
+  call: Call,
+  defaults: Settings,
+  verb: string | undefined,
+  target: string | URL,
+  options: RequestOptions,
+): CallRequest {
+  const { plugins } = call.runtime;
+  const isBare = options === NO_OPTIONS;
+  // First, so that a stream is looked after whatever else turns out to be wrong.
+  const body = isBare ? undefined : call.own(uploadFromOptions(options, (error) => call.fail(error)));
+  const settings = isBare ? defaults : mergeSettings(defaults, options, REQUEST_OPTION_NAMES, plugins);
+  const method = verb ?? (options.method === undefined ? 'GET' : checkMethod(options.method, 'method'));
+
+  const url = parseUrl(target, settings.baseUrl);
+  if (options.query !== undefined) appendQuery(url, options.query);
+  const scheme = plugins.schemeOf(url);
+  const endpoint = scheme.endpointOf(url);
+
+  const { baseUrl } = settings;
+  const isElsewhere = baseUrl && (baseUrl.protocol !== url.protocol || scheme.endpointOf(baseUrl).key !== endpoint.key);
+  const headers = withTypeOf(body, mergeHeaders(isElsewhere ? HeaderList.empty : settings.headers, options.headers));
+  const auth = boundTo(url, settings.auth);
+
+  const fields = { call, settings, scheme, endpoint, url, method, headers, body, auth, proxy: undefined };
+  checkBodyFitsMethod(fields);
+  return new CallRequest(fields);
+}
+
+function boundTo(url: URL, auth: Auth | undefined): Auth | undefined {
+  return auth === undefined || auth.origins !== undefined ? auth : { ...auth, origins: [url] };
+}

@@ -1,0 +1,167 @@
+import { BodyCancelled } from '../body/body.ts';
+import type { Failure, TransferObserver } from '../body/transfer.ts';
+import { NetworkError } from '../errors/network-error.ts';
+import { redactUrl } from '../errors/redact.ts';
+import type { CallEvent } from '../events.ts';
+import { isPromise } from '../maybe-promise.ts';
+import type { Progress, RequestOptions } from '../options/types.ts';
+import type { Runtime } from '../runtime.ts';
+import type { Upload } from '../upload/upload.ts';
+import { Cancellation } from './cancellation.ts';
+import { Budget } from './countdown.ts';
+import { watchSignal } from './host-signal.ts';
+import type { CallRequest } from './request.ts';
+import { CallTimings } from './timings.ts';
+
+/** Work that a call set off, and that must not outlive it: a hop, or a body. */
+export interface CallPart {
+  readonly isOver: boolean;
+  abort(reason: unknown): void;
+  park?(): void;
+}
+
+let latestId = 0;
+
+/** All that one `net.get()` sets off, from its `start` event to its `finish` or `failure`. */
+export class Call implements TransferObserver {
+  readonly id = ++latestId;
+  readonly runtime: Runtime;
+  readonly tag: unknown;
+  readonly spool: boolean;
+  readonly timings = new CallTimings();
+  readonly cancellation = new Cancellation();
+  /** Undefined when the host does not listen. What the host's listener throws fails the call. */
+  readonly onProgress: ((progress: Progress) => void) | undefined;
+  /** The latest hop's. */
+  request!: CallRequest;
+  status = 0;
+  redirects = 0;
+  retries = 0;
+  /** The `total` timeout, if there is one. */
+  budget: Budget | undefined;
+  isOver = false;
+  /** Rejects the host's promise. Dropped once that has its reply, or the reply could never be collected. */
+  reject: ((reason: unknown) => void) | undefined;
+
+  #parts: CallPart[] = [];
+  #cleanUps: (() => void)[] | undefined;
+
+  constructor(runtime: Runtime, { tag, spool, onProgress }: Pick<RequestOptions, 'tag' | 'spool' | 'onProgress'>) {
+    this.runtime = runtime;
+    this.tag = tag;
+    this.spool = spool ?? false;
+    this.onProgress = onProgress && ((progress) => this.#callHost(onProgress, progress));
+  }
+
+  start(request: CallRequest, signal: AbortSignal | undefined): void {
+    const { calls, events } = this.runtime;
+    const { total } = request.settings.timeout;
+    this.request = request;
+    calls.add(this);
+    if (total !== Infinity) this.budget = new Budget(total, () => this.#timeOut(total));
+    if (signal) this.onEnd(watchSignal(signal, () => this.#abortBy(signal)));
+    if (events.isWanted('start')) events.emit('start', this.describe());
+    if (signal?.aborted) this.#abortBy(signal);
+  }
+
+  describe(): CallEvent {
+    return { id: this.id, method: this.request.method, url: redactUrl(this.request.url), tag: this.tag };
+  }
+
+  adopt(part: CallPart): void {
+    if (this.#parts.length > 8) this.#parts = this.#parts.filter((other) => !other.isOver);
+    if (this.isOver) part.abort(this.#reasonForLeftovers());
+    else this.#parts.push(part);
+  }
+
+  /** Ties an upload's streams and files to the life of the call. */
+  own<Owned extends Upload | undefined>(upload: Owned): Owned {
+    if (upload !== undefined) this.onEnd(() => upload.dispose());
+    return upload;
+  }
+
+  onEnd(cleanUp: () => void): void {
+    this.#cleanUps ??= [];
+    if (this.isOver) cleanUp();
+    else this.#cleanUps.push(cleanUp);
+  }
+
+  /** Ends the call wherever it is. The host gets `error` as it is, from its promise or its next read. */
+  fail(error: unknown): void {
+    if (this.isOver) return;
+    const { events } = this.runtime;
+    this.isOver = true;
+    if (error instanceof NetworkError) error.url ??= redactUrl(this.request.url);
+    this.reject?.(error);
+    this.cancellation.cancel(error);
+    this.release();
+    if (events.isWanted('failure')) events.emit('failure', { ...this.describe(), error, timings: this.timings });
+    this.runtime.calls.remove(this);
+  }
+
+  finish(cancelled: boolean): void {
+    if (this.isOver) return;
+    const { events } = this.runtime;
+    this.isOver = true;
+    this.release();
+    if (events.isWanted('finish')) {
+      events.emit('finish', { ...this.describe(), status: this.status, timings: this.timings, cancelled });
+    }
+    this.runtime.calls.remove(this);
+  }
+
+  /** Frees all that the call holds. By itself, it is for a call that was refused before it started. */
+  release(): void {
+    this.timings.mark('end');
+    this.budget?.pause();
+    for (const part of this.#parts) {
+      if (!part.isOver) part.abort(this.#reasonForLeftovers());
+    }
+    this.#parts.length = 0;
+    if (this.#cleanUps) for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
+  }
+
+  onBytes(transferred: number, total: number | undefined): void {
+    this.onProgress?.({ direction: 'download', transferred, total });
+  }
+
+  onParked(): void {
+    this.budget?.keepAlive(false);
+    for (const part of this.#parts) part.park?.();
+    this.runtime.calls.park(this, !this.request.scheme.isLocal);
+  }
+
+  onWoken(): void {
+    this.budget?.keepAlive(true);
+    this.runtime.calls.unpark(this);
+  }
+
+  onBodyEnd(failure: Failure | undefined): void {
+    if (failure === undefined || failure.reason instanceof BodyCancelled) this.finish(failure !== undefined);
+    else this.fail(failure.reason);
+  }
+
+  #callHost(listener: (progress: Progress) => unknown, progress: Progress): void {
+    try {
+      const result = listener(progress);
+      if (isPromise(result)) result.then(undefined, (error: unknown) => this.fail(error));
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  #reasonForLeftovers(): unknown {
+    return this.cancellation.isCancelled ? this.cancellation.reason : new BodyCancelled(this.request.url);
+  }
+
+  #abortBy(signal: AbortSignal): void {
+    const { method, url } = this.request;
+    this.fail(new NetworkError('ABORTED', `${method} ${redactUrl(url)} was aborted`, { url, cause: signal.reason }));
+  }
+
+  #timeOut(totalMs: number): void {
+    const { method, url } = this.request;
+    const message = `${method} ${redactUrl(url)} took longer than ${totalMs} ms ("timeout.total")`;
+    this.fail(new NetworkError('TIMEOUT', message, { url }));
+  }
+}

@@ -1,0 +1,69 @@
+/** Node fires a timer at once if it is asked to wait longer than this. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export function timerDelay(delayMs: number): number {
+  return Math.min(delayMs, MAX_TIMER_MS);
+}
+
+/** A timer that can be started again and stopped at any time. */
+export class Countdown {
+  readonly #onExpiry: () => void;
+  #timer: NodeJS.Timeout | undefined;
+  #delayMs = 0;
+
+  constructor(onExpiry: () => void) {
+    this.#onExpiry = onExpiry;
+  }
+
+  /** `Infinity` never expires. */
+  start(delayMs: number): void {
+    if (this.#timer !== undefined && delayMs === this.#delayMs) {
+      this.#timer.refresh();
+      return;
+    }
+    this.stop();
+    this.#delayMs = delayMs;
+    if (delayMs !== Infinity) this.#timer = setTimeout(this.#onExpiry, timerDelay(delayMs));
+  }
+
+  stop(): void {
+    if (this.#timer === undefined) return;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+
+  keepAlive(wanted: boolean): void {
+    if (wanted) this.#timer?.ref();
+    else this.#timer?.unref();
+  }
+}
+
+/** A time budget that can be paused. */
+export class Budget {
+  readonly #countdown: Countdown;
+  #remainingMs: number;
+  #runningSince = 0;
+  #pauses = 1;
+
+  constructor(totalMs: number, onExpiry: () => void) {
+    this.#countdown = new Countdown(onExpiry);
+    this.#remainingMs = totalMs;
+    this.resume();
+  }
+
+  pause(): void {
+    if (this.#pauses++ > 0) return;
+    this.#remainingMs -= performance.now() - this.#runningSince;
+    this.#countdown.stop();
+  }
+
+  resume(): void {
+    if (--this.#pauses > 0) return;
+    this.#runningSince = performance.now();
+    this.#countdown.start(Math.max(Math.ceil(this.#remainingMs), 0));
+  }
+
+  keepAlive(wanted: boolean): void {
+    this.#countdown.keepAlive(wanted);
+  }
+}

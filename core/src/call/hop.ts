@@ -1,0 +1,169 @@
+import type { Failure, Transfer } from '../body/transfer.ts';
+import type { Endpoint } from '../endpoint.ts';
+import { invalid, NetworkError } from '../errors/network-error.ts';
+import { redactUrl } from '../errors/redact.ts';
+import { translateError } from '../errors/translate.ts';
+import type { HeaderList } from '../headers.ts';
+import type { Priority, Progress } from '../options/types.ts';
+import type { BackendRequest, Phase } from '../plugins/contract.ts';
+import type { TlsOptions } from '../services/tls-service.ts';
+import { OutgoingBody, type UploadWatcher } from '../upload/outgoing.ts';
+import type { CallPart } from './call.ts';
+import { Cancellation } from './cancellation.ts';
+import { Countdown } from './countdown.ts';
+import { type CallRequest, withTypeOf } from './request.ts';
+import { type Author, contentLength } from './response.ts';
+
+const CONNECT_STEPS: Readonly<Record<Exclude<Phase, 'exchange'>, string>> = {
+  dns: 'resolving the host name',
+  connect: 'connecting',
+  tls: 'the TLS handshake',
+};
+
+/**
+ * One request and response, as its backend sees it. It keeps the `connect` and `idle` timeouts, which end the
+ * hop and not the call, so that a retry can follow.
+ */
+export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
+  readonly url: URL;
+  readonly method: string;
+  readonly endpoint: Endpoint;
+  readonly proxy: URL | undefined;
+  readonly isBackend = true;
+  headers: HeaderList;
+  body: OutgoingBody | undefined;
+  isOver = false;
+  /** The response's body, while that is streaming. */
+  transfer: Transfer | undefined;
+  /** Rejects the promise of the response, until that has one. */
+  reject: ((reason: unknown) => void) | undefined;
+
+  readonly #request: CallRequest;
+  readonly #cancellation = new Cancellation();
+  readonly #watchdog = new Countdown(() => this.#timeOut());
+  #phase: Phase = 'exchange';
+  #isWaiting = false;
+  #isWaitingForHost = false;
+
+  constructor(request: CallRequest) {
+    this.url = request.url;
+    this.method = request.method;
+    this.endpoint = request.endpoint;
+    this.proxy = request.proxy;
+    this.headers = request.headers;
+    this.#request = request;
+  }
+
+  get label(): string {
+    return `the plugin "${this.#request.scheme.plugin.name}"`;
+  }
+
+  get options(): unknown {
+    return this.#request.options;
+  }
+
+  get tls(): TlsOptions | undefined {
+    const { scheme, call, settings } = this.#request;
+    return scheme.isEncrypted ? call.runtime.plugins.tlsOptionsIn(settings) : undefined;
+  }
+
+  get priority(): Priority {
+    return this.#request.priority;
+  }
+
+  get decompress(): boolean {
+    return this.#request.decompress;
+  }
+
+  get tag(): unknown {
+    return this.#request.tag;
+  }
+
+  get signal(): AbortSignal {
+    return this.#cancellation.signal;
+  }
+
+  get onProgress(): ((progress: Progress) => void) | undefined {
+    return this.#request.call.onProgress;
+  }
+
+  onAbort(listener: (reason: unknown) => void): () => void {
+    return this.#cancellation.subscribe(listener);
+  }
+
+  failCall(error: unknown): void {
+    this.#request.call.fail(error);
+  }
+
+  reportPhase(phase: Phase): void {
+    const previous = this.#phase;
+    if (this.isOver || phase === previous) return;
+    this.#phase = phase;
+    if (previous !== 'exchange') this.#request.call.timings.mark(previous);
+    if (phase === 'exchange') this.#watchIdle();
+    else if (previous === 'exchange') this.#watchdog.start(this.#request.settings.timeout.connect);
+  }
+
+  /** Settles the headers and the body that the backend gets, once the upload knows its length and type. */
+  attachBody(): void {
+    const { body, headers } = this.#request;
+    const isDeclared = headers.has('content-length');
+    const declared = isDeclared ? contentLength(headers) : undefined;
+    if (isDeclared && (declared === undefined || (body === undefined && declared > 0))) {
+      throw invalid('Content-Length must be the size of the body. Leave it out, and it is worked out.');
+    }
+    this.headers = withTypeOf(body, isDeclared ? headers.without((name) => name === 'content-length') : headers);
+    this.body = body && new OutgoingBody(body, declared, this);
+  }
+
+  setWaiting(waiting: boolean): void {
+    this.#isWaiting = waiting;
+    this.#watchIdle();
+  }
+
+  setWaitingForHost(waiting: boolean): void {
+    this.#isWaitingForHost = waiting;
+    this.#watchIdle();
+  }
+
+  translate(error: unknown): unknown {
+    return translateError(error, this.url, this.#phase === 'exchange' ? undefined : true);
+  }
+
+  throwIfAborted(): void {
+    this.#cancellation.throwIfCancelled();
+  }
+
+  onBodyEnd(failure: Failure | undefined): void {
+    if (failure) this.abort(failure.reason);
+    this.isOver = true;
+    this.#watchdog.stop();
+  }
+
+  abort(reason: unknown): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.#watchdog.stop();
+    this.reject?.(reason);
+    this.#cancellation.cancel(reason);
+    this.transfer?.abort(reason);
+  }
+
+  #watchIdle(): void {
+    if (this.#phase !== 'exchange') return;
+    const waitsForPeer = this.#isWaiting && !this.#isWaitingForHost && !this.isOver;
+    if (waitsForPeer) this.#watchdog.start(this.#request.settings.timeout.idle);
+    else this.#watchdog.stop();
+  }
+
+  #timeOut(): void {
+    const { url } = this;
+    const { connect, idle } = this.#request.settings.timeout;
+    const phase = this.#phase;
+    const problem =
+      phase === 'exchange'
+        ? `the peer was silent for ${idle} ms ("timeout.idle")`
+        : `gave up on ${CONNECT_STEPS[phase]} after ${connect} ms ("timeout.connect")`;
+    this.abort(new NetworkError('TIMEOUT', `${redactUrl(url)}: ${problem}`, { url, unsent: phase !== 'exchange' }));
+  }
+}

@@ -1,0 +1,36 @@
+import type { CoreStage, Send } from './call/response.ts';
+import type { Scheme } from './plugins/scheme.ts';
+import type { Runtime } from './runtime.ts';
+import { sendToBackend } from './stages/backend.ts';
+import { credentialsStage } from './stages/credentials.ts';
+import { interceptorsStage, pluginStage } from './stages/foreign.ts';
+import { onlineStage } from './stages/online.ts';
+import { queueStage } from './stages/queue.ts';
+import { redirectStage } from './stages/redirect.ts';
+import { retryStage } from './stages/retry.ts';
+import { routeStage } from './stages/route.ts';
+
+/** The way of a request. Its first half is the same for every call; the second is put together once per scheme. */
+export function createChain(runtime: Runtime): Send {
+  const hopChains = new WeakMap<Scheme, Send>();
+  const sendHop: Send = (request) => {
+    const { scheme } = request;
+    if (!hopChains.has(scheme)) hopChains.set(scheme, createHopChain(runtime, scheme));
+    return (hopChains.get(scheme) as Send)(request);
+  };
+  return link([interceptorsStage, redirectStage, retryStage, credentialsStage], sendHop);
+}
+
+function createHopChain({ queues, services }: Runtime, { plugin, isLocal, usesProxy }: Scheme): Send {
+  const stages = [
+    ...plugin.stages.map((stage) => pluginStage(stage, plugin.name)),
+    queueStage(isLocal ? queues.local : queues.networked),
+    !isLocal && onlineStage,
+    usesProxy && routeStage(services.context),
+  ];
+  return link(stages, sendToBackend);
+}
+
+function link(stages: readonly (CoreStage | false)[], end: Send): Send {
+  return stages.reduceRight<Send>((next, stage) => (stage ? (request) => stage(request, next) : next), end);
+}

@@ -1,0 +1,31 @@
+import type { LookupAddress } from 'node:dns';
+import { isIP, type LookupFunction } from 'node:net';
+import { NetworkError } from '../errors/network-error.ts';
+import { messageOf } from '../errors/translate.ts';
+
+/** The addresses of a host name, in the order to try them. */
+export async function resolveHost(host: string, lookup: LookupFunction | undefined): Promise<string[]> {
+  const lookUp = lookup ?? (await import('node:dns')).default.lookup;
+  const found = await new Promise<string | LookupAddress[]>((resolve, reject) => {
+    lookUp(host, { all: true }, (error, addresses) => (error ? reject(error) : resolve(addresses)));
+  }).catch((cause: unknown) => Promise.reject(notFound(host, cause)));
+  // Hand-written lookups often ignore `all`, and give one address.
+  const addresses = (Array.isArray(found) ? found.map((entry) => entry.address) : [found]).filter(isIP);
+  if (addresses.length === 0) throw notFound(host, undefined);
+  return interleaveFamilies([...new Set(addresses)]);
+}
+
+/** Alternates IPv6 and IPv4, starting with the resolver's first choice (RFC 8305 §4). */
+export function interleaveFamilies(addresses: readonly string[]): string[] {
+  const firstFamily = isIP(addresses[0] ?? '');
+  const preferred = addresses.filter((address) => isIP(address) === firstFamily);
+  const others = addresses.filter((address) => isIP(address) !== firstFamily);
+  const pairs = preferred.flatMap((address, index) => [address, ...others.slice(index, index + 1)]);
+  return [...pairs, ...others.slice(preferred.length)];
+}
+
+function notFound(host: string, cause: unknown): NetworkError {
+  const detail =
+    cause === undefined ? 'it has no address' : ((cause as NodeJS.ErrnoException).code ?? messageOf(cause));
+  return new NetworkError('HOST_NOT_FOUND', `the host "${host}" was not found (${detail})`, { cause });
+}

@@ -1,0 +1,47 @@
+import { type ErrorCode, NetworkError } from './network-error.ts';
+import { redactUrl } from './redact.ts';
+
+type Meaning = readonly [code: ErrorCode, explanation: string];
+
+const CLOSED_EARLY: Meaning = ['CONNECTION_CLOSED', 'the connection was closed early'];
+const NO_ROUTE: Meaning = ['UNREACHABLE', 'there is no route to the host'];
+
+const SYSTEM_ERRORS: ReadonlyMap<unknown, Meaning> = new Map<string, Meaning>([
+  ['ENOTFOUND', ['HOST_NOT_FOUND', 'the host name is not known']],
+  ['EAI_AGAIN', ['HOST_NOT_FOUND', 'the name server did not answer']],
+  ['ECONNREFUSED', ['CONNECTION_REFUSED', 'the connection was refused; check that the server is running']],
+  ['ECONNRESET', CLOSED_EARLY],
+  ['ECONNABORTED', CLOSED_EARLY],
+  ['EPIPE', CLOSED_EARLY],
+  ['ERR_STREAM_PREMATURE_CLOSE', CLOSED_EARLY],
+  ['EHOSTUNREACH', NO_ROUTE],
+  ['EHOSTDOWN', NO_ROUTE],
+  ['ENETUNREACH', NO_ROUTE],
+  ['ENETDOWN', NO_ROUTE],
+  ['EADDRNOTAVAIL', NO_ROUTE],
+  ['EAFNOSUPPORT', NO_ROUTE],
+  ['ETIMEDOUT', ['TIMEOUT', 'the system gave up waiting for the peer']],
+]);
+
+/**
+ * Turns whatever a backend threw into a `NetworkError`. This is the one place where Node's error codes are
+ * read, so a plugin can let them through.
+ */
+export function translateError(error: unknown, url: URL, unsent?: boolean): NetworkError {
+  if (error instanceof NetworkError) {
+    error.url ??= redactUrl(url);
+    return error;
+  }
+  const [code, explanation] = meaningOf(error);
+  return new NetworkError(code, `${redactUrl(url)}: ${explanation}`, { url, cause: error, unsent });
+}
+
+function meaningOf(error: unknown): Meaning {
+  const systemCode = (error as NodeJS.ErrnoException | undefined)?.code;
+  if (String(systemCode).startsWith('ERR_SSL_')) return ['TLS_FAILED', `the encryption failed (${systemCode})`];
+  return SYSTEM_ERRORS.get(systemCode) ?? ['IO_FAILED', messageOf(error)];
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

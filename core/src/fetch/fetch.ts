@@ -1,0 +1,60 @@
+import { perform } from '../call/perform.ts';
+import { NetworkError } from '../errors/network-error.ts';
+import { redactUrl } from '../errors/redact.ts';
+import type { Settings } from '../options/settings.ts';
+import type { Redirect, RedirectPolicy } from '../options/types.ts';
+import type { Reply } from '../reply.ts';
+import type { Runtime } from '../runtime.ts';
+import { matchesIntegrity } from './integrity.ts';
+import { type FetchRequest, readFetchRequest } from './request.ts';
+import { toResponse } from './response.ts';
+
+/** `fetch` on top of a manager. It rejects as the standard does: with the signal's reason, or a `TypeError`. */
+export async function fetchThrough(
+  runtime: Runtime,
+  defaults: Settings,
+  input: string | URL | Request,
+  init: RequestInit | undefined,
+): Promise<Response> {
+  let signal: AbortSignal | null | undefined;
+  const toStandardError = (error: unknown): unknown => {
+    if (!(error instanceof NetworkError)) return error;
+    return error.code === 'ABORTED' && signal?.aborted
+      ? signal.reason
+      : new TypeError('fetch failed', { cause: error });
+  };
+  try {
+    const request = readFetchRequest(input, init, defaults.baseUrl);
+    signal = request.options.signal;
+    checkFetchable(runtime, request.url);
+    const options = { ...request.options, redirect: redirectPolicy(request, defaults.redirect) };
+    const reply = await perform(runtime, defaults, undefined, request.url, options);
+    const body = request.integrity === '' ? reply : await verifiedBytes(reply, request.integrity);
+    return toResponse(reply, body, toStandardError);
+  } catch (error) {
+    throw toStandardError(error);
+  }
+}
+
+/** Libraries that are handed `fetch` assume that it cannot read local files or open raw sockets. */
+function checkFetchable(runtime: Runtime, url: URL): void {
+  runtime.throwIfClosed();
+  if (runtime.plugins.schemeOf(url).declaration.fetchable) return;
+  throw new NetworkError('UNSUPPORTED_SCHEME', `fetch does not reach "${url.protocol}". Use net.get().`, { url });
+}
+
+function redirectPolicy({ redirect }: FetchRequest, inherited: RedirectPolicy): RedirectPolicy {
+  if (redirect === 'follow') return inherited === 'manual' ? 'safe' : inherited;
+  return redirect === 'manual' ? 'manual' : refuseRedirect;
+}
+
+function refuseRedirect({ from }: Redirect): never {
+  throw new NetworkError('UNSAFE_REDIRECT', `${redactUrl(from)} redirects, and "redirect" is 'error'`, { url: from });
+}
+
+async function verifiedBytes(reply: Reply, integrity: string): Promise<Uint8Array> {
+  const { url } = reply;
+  const bytes = await reply.bytes();
+  if (matchesIntegrity(bytes, integrity)) return bytes;
+  throw new NetworkError('BAD_CONTENT', `the body of ${redactUrl(url)} does not match its "integrity"`, { url });
+}

@@ -1,0 +1,15 @@
+import { createHash } from 'node:crypto';
+
+const STRONGEST_FIRST = ['sha512', 'sha384', 'sha256'];
+
+/** Subresource Integrity: the body must match one of the digests of the strongest algorithm that is named. */
+export function matchesIntegrity(bytes: Uint8Array, integrity: string): boolean {
+  const entries = integrity.split(/\s+/).map((entry) => /^(sha\d+)-([^?]*)/i.exec(entry) ?? []);
+  for (const algorithm of STRONGEST_FIRST) {
+    const digests = entries.filter(([, name]) => name?.toLowerCase() === algorithm).map(([, , digest = '']) => digest);
+    if (digests.length === 0) continue;
+    const actual = createHash(algorithm).update(bytes).digest();
+    return digests.some((digest) => actual.equals(Buffer.from(digest, 'base64')));
+  }
+  return true;
+}

@@ -1,0 +1,66 @@
+import { invalid } from '../errors/network-error.ts';
+import type { Priority, RequestOptions } from '../options/types.ts';
+import { parseUrl } from '../options/url.ts';
+
+/** A `fetch` call, in our terms. */
+export interface FetchRequest {
+  readonly url: URL;
+  readonly options: RequestOptions;
+  readonly redirect: Request['redirect'];
+  readonly integrity: string;
+}
+
+const PRIORITIES: Readonly<Record<string, Priority>> = { high: 'high', low: 'low' };
+
+/**
+ * Reads the arguments of `fetch`. The platform's `Request` does the checking, so bad input is refused with the
+ * standard's own errors, and members that it does not know are ignored.
+ */
+export function readFetchRequest(
+  input: string | URL | Request,
+  init: RequestInit | undefined,
+  baseUrl: URL | undefined,
+): FetchRequest {
+  const isRequest = typeof input === 'object' && 'method' in input && 'url' in input;
+  const standard = new Request(isRequest ? input : parseWithoutCredentials(String(input), baseUrl), init);
+  const headers = [...standard.headers];
+  if (standard.referrer !== 'about:client' && standard.referrer !== '' && !standard.headers.has('referer')) {
+    headers.push(['referer', standard.referrer]);
+  }
+  const options: RequestOptions = {
+    method: standard.method,
+    headers,
+    ...bodyOptions(standard, init?.body),
+    // The signal of our own `Request` would stop following the host's once that `Request` is collected.
+    signal: init?.signal !== undefined ? init.signal : isRequest ? input.signal : undefined,
+    priority: PRIORITIES[String((init as { priority?: unknown } | undefined)?.priority)],
+    throwOnStatus: false,
+  };
+  return { url: new URL(standard.url), options, redirect: standard.redirect, integrity: standard.integrity };
+}
+
+/** The platform refuses both too, but repeats the URL, password and all, in its message. */
+function parseWithoutCredentials(text: string, baseUrl: URL | undefined): URL {
+  const url = parseUrl(text, baseUrl);
+  if (url.username === '' && url.password === '') return url;
+  throw invalid('fetch takes no user or password in the URL. Use a header, or net.extend({ auth }).', { url });
+}
+
+function bodyOptions(standard: Request, given: RequestInit['body']): Pick<RequestOptions, 'body' | 'spool'> {
+  if (standard.body === null) return {};
+  if (typeof given === 'string' || given instanceof Blob || given instanceof FormData) return { body: given };
+  const fixed = withFixedBody(standard);
+  return fixed ? { body: fixed.body, spool: true } : { body: standard.body };
+}
+
+/**
+ * A `Request` shows every body as a stream, though one that was made from text, bytes or a form must be sent with
+ * its length, and again after a 307. Only those are allowed in `no-cors` mode, which tells them apart.
+ */
+function withFixedBody(standard: Request): Request | undefined {
+  try {
+    return new Request(standard, { mode: 'no-cors', method: 'POST', cache: 'default' } as RequestInit);
+  } catch {
+    return undefined;
+  }
+}

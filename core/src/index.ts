@@ -1,0 +1,55 @@
+// For hosts.
+// For plugin authors.
+export type { BodySource, FillingSource, PeekingSource, ResponseBody } from './body/types.ts';
+export type { Timings } from './call/timings.ts';
+export type { Dialer, DialOptions } from './dialer/dialer.ts';
+export type { Address, Endpoint } from './endpoint.ts';
+export { type ErrorCode, NetworkError, type NetworkErrorOptions } from './errors/network-error.ts';
+export type { CallEvent, ManagerEvents } from './events.ts';
+export type { HeadersInput, ReadonlyHeaders } from './headers.ts';
+export { createHeaders } from './headers.ts';
+export { parseHttpDate } from './http-date.ts';
+export { Manager, type UseOptions } from './manager.ts';
+export { type Check, check } from './options/check.ts';
+export type {
+  AuthOptions,
+  Fields,
+  ManagerOptions,
+  PluginOptions,
+  Priority,
+  Progress,
+  ProxyHook,
+  ProxyQuery,
+  QueueOptions,
+  Redirect,
+  RedirectPolicy,
+  RequestOptions,
+  RetryOptions,
+  SharedOptions,
+  TimeoutOptions,
+} from './options/types.ts';
+export {
+  type Backend,
+  type BackendRequest,
+  type BackendResponse,
+  definePlugin,
+  type Phase,
+  type Plugin,
+  type RequestChanges,
+  type SchemeDeclaration,
+  type Stage,
+  type StageRequest,
+  type StageResponse,
+} from './plugins/contract.ts';
+export type { QueueEntry, QueueView } from './queue/queues.ts';
+export type { PendingReply, Reply, ReplyAttributes } from './reply.ts';
+export type { TlsHandshake, TlsOptions, TlsService } from './services/tls-service.ts';
+export {
+  createToken,
+  provide,
+  type ServiceContext,
+  type ServiceProvider,
+  type ServiceToken,
+} from './services/token.ts';
+export { type Clock, tokens } from './services/tokens.ts';
+export type { BodyInput, MultipartPart, RequestBody } from './upload/types.ts';

@@ -1,0 +1,159 @@
+import { perform } from './call/perform.ts';
+import type { EventListener, EventName } from './events.ts';
+import { check, isRecord, wrongType } from './options/check.ts';
+import { MANAGER_OPTION_NAMES } from './options/names.ts';
+import { DEFAULT_SETTINGS, mergeDefaults, type Settings } from './options/settings.ts';
+import type { ManagerOptions, RequestOptions, SharedOptions } from './options/types.ts';
+import type { Plugin } from './plugins/contract.ts';
+import type { QueueView } from './queue/queues.ts';
+import { type PendingReply, withShortcuts } from './reply.ts';
+import { Runtime } from './runtime.ts';
+
+export interface UseOptions {
+  /**
+   * Take over the schemes that other plugins handle, and the place of a plugin of the same name.
+   * @default false
+   */
+  replace?: boolean;
+}
+
+const checkUseOptions = check.object<UseOptions>({ replace: check.boolean });
+const checkPluginList = check.list((plugin) => plugin as Plugin);
+
+/** What `extend` passes to the constructor in place of options. */
+class View {
+  readonly runtime: Runtime;
+  readonly settings: Settings;
+
+  constructor(runtime: Runtime, settings: Settings) {
+    this.runtime = runtime;
+    this.settings = settings;
+  }
+}
+
+/** Takes URLs of any scheme that a plugin handles, and gives them all one queue, one kind of reply and one of error. */
+export class Manager implements AsyncDisposable {
+  readonly #runtime: Runtime;
+  readonly #settings: Settings;
+
+  /** Has only the plugins that are given. `createManager` of the `netyard` package brings the standard ones. */
+  constructor(options: ManagerOptions = {}) {
+    const { runtime, settings } = options instanceof View ? options : createView(options);
+    this.#runtime = runtime;
+    this.#settings = settings;
+  }
+
+  /** The schemes that have a plugin, without colons. */
+  get schemes(): string[] {
+    return this.#runtime.plugins.schemeNames;
+  }
+
+  get queue(): QueueView {
+    return this.#runtime.queues.view;
+  }
+
+  /** False while the host has switched the manager offline. */
+  get online(): boolean {
+    return this.#runtime.isOnline;
+  }
+
+  /** Resolves when the status and headers have arrived. It never throws: bad input rejects too. */
+  request(url: string | URL, options?: RequestOptions): PendingReply {
+    return this.#perform(undefined, url, options);
+  }
+
+  get(url: string | URL, options?: RequestOptions): PendingReply {
+    return this.#perform('GET', url, options);
+  }
+
+  head(url: string | URL, options?: RequestOptions): PendingReply {
+    return this.#perform('HEAD', url, options);
+  }
+
+  post(url: string | URL, options?: RequestOptions): PendingReply {
+    return this.#perform('POST', url, options);
+  }
+
+  put(url: string | URL, options?: RequestOptions): PendingReply {
+    return this.#perform('PUT', url, options);
+  }
+
+  patch(url: string | URL, options?: RequestOptions): PendingReply {
+    return this.#perform('PATCH', url, options);
+  }
+
+  delete(url: string | URL, options?: RequestOptions): PendingReply {
+    return this.#perform('DELETE', url, options);
+  }
+
+  /** The standard `fetch`, for `fetchable` schemes. It is bound, so it can be handed to other libraries. */
+  readonly fetch = async (input: string | URL | Request, init?: RequestInit): Promise<Response> => {
+    const { fetchThrough } = await import('./fetch/fetch.ts');
+    return fetchThrough(this.#runtime, this.#settings, input, init);
+  };
+
+  /** A view with other defaults. It shares everything else: plugins, queue, connections, events and `close`. */
+  extend(defaults: SharedOptions): Manager {
+    if (!isRecord(defaults)) throw wrongType('defaults', 'an object', defaults);
+    const settings = mergeDefaults(this.#settings, defaults, new Set(), this.#runtime.plugins);
+    return new Manager(new View(this.#runtime, settings) as ManagerOptions);
+  }
+
+  /** Registers a plugin. Throws `INVALID_REQUEST` for a faulty declaration, or a scheme that is taken. */
+  use(plugin: Plugin, options: UseOptions = {}): this {
+    this.#runtime.throwIfClosed();
+    this.#runtime.plugins.add(plugin, checkUseOptions(options, 'use').replace ?? false);
+    return this;
+  }
+
+  /** Imports a plugin by package name or path, as seen from the working directory, and registers it. */
+  async load(specifier: string | URL, options?: UseOptions): Promise<Plugin> {
+    const { loadPlugin } = await import('./plugins/load.ts');
+    const plugin = await loadPlugin(specifier);
+    this.use(plugin, options);
+    return plugin;
+  }
+
+  /** Removes a plugin, and says whether it was there. Calls that are using it carry on; then its backend closes. */
+  remove(plugin: Plugin | string): boolean {
+    return this.#runtime.plugins.remove(typeof plugin === 'string' ? plugin : plugin?.name);
+  }
+
+  /** While offline, networked requests fail with `OFFLINE`. Those already sent carry on. */
+  setOnline(online: boolean): void {
+    if (check.boolean(online, 'online') === this.#runtime.isOnline) return;
+    this.#runtime.isOnline = online;
+    this.#runtime.events.emit('online', { online });
+  }
+
+  /** Returns the function that unsubscribes. What a listener throws becomes a process warning, and changes no call. */
+  on<Name extends EventName>(event: Name, listener: EventListener<Name>): () => void {
+    return this.#runtime.events.on(event, listener);
+  }
+
+  /** Resolves when no call is waiting, running or about to retry. Parked replies do not count. */
+  idle(): Promise<void> {
+    return this.#runtime.calls.idle();
+  }
+
+  /** Fails every open call with `CLOSED`, and closes all plugins and services. */
+  close(): Promise<void> {
+    return this.#runtime.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #perform(verb: string | undefined, url: string | URL, options: RequestOptions | undefined): PendingReply {
+    return withShortcuts(perform(this.#runtime, this.#settings, verb, url, options));
+  }
+}
+
+function createView(given: ManagerOptions): View {
+  if (!isRecord(given)) throw wrongType('options', 'an object', given);
+  const options: ManagerOptions = given;
+  const runtime = new Runtime(options);
+  for (const plugin of checkPluginList(options.plugins ?? [], 'plugins')) runtime.plugins.add(plugin, false);
+  return new View(runtime, mergeDefaults(DEFAULT_SETTINGS, options, MANAGER_OPTION_NAMES, runtime.plugins));
+}

@@ -1,0 +1,214 @@
+import type { LookupFunction } from 'node:net';
+import type { HeadersInput, ReadonlyHeaders } from '../headers.ts';
+import type { Plugin, Stage } from '../plugins/contract.ts';
+import type { TlsOptions } from '../services/tls-service.ts';
+import type { ServiceProvider } from '../services/token.ts';
+import type { BodyInput, MultipartPart } from '../upload/types.ts';
+
+/**
+ * The options of each plugin, under its name. A plugin adds its own:
+ *
+ *     declare module '@netyard/core' {
+ *       interface PluginOptions { s3?: { region?: string } }
+ *     }
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: plugins fill it by declaration merging
+export interface PluginOptions {}
+
+export type Priority = 'high' | 'normal' | 'low';
+
+/** In milliseconds. `Infinity` turns one off. */
+export interface TimeoutOptions {
+  /**
+   * For resolving the name, connecting and the TLS handshake together.
+   * @default 30_000
+   */
+  connect?: number;
+  /**
+   * How long the peer may keep us waiting without progress. It does not run while we wait for the host.
+   * @default 60_000
+   */
+  idle?: number;
+  /**
+   * For the whole call, with its redirects, retries and body. It is paused while the call waits in the queue.
+   * @default Infinity
+   */
+  total?: number;
+}
+
+export interface RetryOptions {
+  /**
+   * How many times a call may be tried again.
+   * @default 0
+   */
+  limit?: number;
+  /**
+   * The methods that are safe to send twice. Any other is retried only if it was never sent, or has an
+   * `Idempotency-Key` header.
+   * @default GET, HEAD, OPTIONS, TRACE, QUERY, PUT, DELETE
+   */
+  methods?: readonly string[];
+  /** @default 408, 429, 500, 502, 503, 504 */
+  statuses?: readonly number[];
+  /**
+   * The milliseconds before the first retry. It doubles each time, and jitter takes off up to half.
+   * @default 250
+   */
+  delay?: number;
+  /** @default 10_000 */
+  maxDelay?: number;
+  /**
+   * A reply whose `Retry-After` asks for more milliseconds than this is not retried.
+   * @default 60_000
+   */
+  maxRetryAfter?: number;
+}
+
+/** A redirect that waits for the host's approval. */
+export interface Redirect {
+  readonly from: URL;
+  readonly to: URL;
+  readonly status: number;
+  readonly headers: ReadonlyHeaders;
+}
+
+/**
+ * - `'safe'` follows any redirect that does not give up encryption.
+ * - `'same-origin'` follows those that stay with the origin, and fails on others.
+ * - `'manual'` follows none: the redirect is the reply.
+ * - A function is asked about each. If it says no, the redirect is the reply.
+ */
+export type RedirectPolicy = 'safe' | 'same-origin' | 'manual' | ((redirect: Redirect) => boolean | Promise<boolean>);
+
+export interface AuthOptions {
+  username?: string;
+  password?: string;
+  /** `'basic'` sends the password with the first request, without waiting for a challenge. */
+  scheme?: 'basic';
+  bearer?: string;
+  /** Who may get the credentials. By default the request's own origin; for a default `auth`, that of `baseUrl`. */
+  origins?: readonly (string | URL)[];
+}
+
+/** What a proxy hook is asked. */
+export interface ProxyQuery {
+  readonly kind: 'request' | 'stream' | 'datagram' | 'server';
+  readonly url: URL;
+  /** The scheme, without its colon. */
+  readonly protocol: string;
+  readonly host: string;
+  readonly port: number | undefined;
+  /** The port that a server or a datagram socket binds. */
+  readonly localPort: number | undefined;
+}
+
+/** Gives the routes to try, in order: proxy URLs and `'direct'`. */
+export type ProxyHook = (query: ProxyQuery) => readonly (string | URL)[] | Promise<readonly (string | URL)[]>;
+
+export interface Progress {
+  readonly direction: 'upload' | 'download';
+  readonly transferred: number;
+  /** Undefined when the length is not known ahead, as with a compressed body. */
+  readonly total: number | undefined;
+}
+
+type FieldValue = string | number | boolean | bigint | null | undefined;
+
+/** Query or form fields. A list repeats the name; `null` and `undefined` are left out. */
+export type Fields =
+  Readonly<Record<string, FieldValue | readonly FieldValue[]>> | Iterable<readonly [string, FieldValue]> | string;
+
+/** Options for one request, or defaults for all of them. */
+export interface SharedOptions extends PluginOptions {
+  /** A request's are merged over the defaults. With a `baseUrl`, the defaults go only to its origin. */
+  headers?: HeadersInput;
+  /** The folder that relative URLs start from, whether or not it ends in a slash. */
+  baseUrl?: string | URL;
+  /**
+   * Ask for compressed bodies, and decode them.
+   * @default true
+   */
+  decompress?: boolean;
+  /** @default 'normal' */
+  priority?: Priority;
+  /** A bare number sets `total`. */
+  timeout?: number | TimeoutOptions;
+  /** A bare number sets `limit`. */
+  retry?: number | RetryOptions;
+  /** @default 'safe' */
+  redirect?: RedirectPolicy;
+  /**
+   * Whether a status of 400 or more rejects.
+   * @default true
+   */
+  throwOnStatus?: boolean;
+  /**
+   * The most that `bytes()`, `text()` and `json()` collect, after decoding. Streaming has no cap.
+   * @default 512 MiB
+   */
+  maxBodyBytes?: number;
+  /** `false` drops inherited credentials. */
+  auth?: AuthOptions | false;
+  /** A proxy's URL, `false` for none, or a hook. */
+  proxy?: string | URL | false | ProxyHook;
+  tls?: TlsOptions;
+  /** Each runs once per call, around redirects and retries. They are added after the inherited ones. */
+  interceptors?: readonly Stage[];
+}
+
+export interface RequestOptions extends SharedOptions {
+  /** @default 'GET' */
+  method?: string;
+  /** Added to the query that the URL has. */
+  query?: Fields;
+  body?: BodyInput | null;
+  /** Sent as `application/json`. */
+  json?: unknown;
+  /** Sent as `application/x-www-form-urlencoded`; a `FormData` as `multipart/form-data`. */
+  form?: Fields | FormData;
+  /** Sent as `multipart/form-data`, with files streamed. */
+  multipart?: readonly MultipartPart[];
+  /**
+   * Read a stream body to its end before sending (to a temporary file past 1 MiB), so that its length is
+   * known and a redirect or retry can send it again.
+   * @default false
+   */
+  spool?: boolean;
+  signal?: AbortSignal | null;
+  /** Any value of the host's. It comes back on the reply, in events and in `queue.list()`. */
+  tag?: unknown;
+  onProgress?: (progress: Progress) => void;
+}
+
+/** Limits on networked requests. Local schemes have wide limits of their own. */
+export interface QueueOptions {
+  /**
+   * How many requests run at once against one host. The rest wait, by priority and then by arrival.
+   * @default 6
+   */
+  perHost?: number;
+  /**
+   * How many run at once against all hosts, which take turns.
+   * @default Infinity
+   */
+  total?: number;
+  /**
+   * How many requests may start per second against one host, evenly spaced.
+   * @default Infinity
+   */
+  rate?: number;
+  /**
+   * How many unread replies may keep their connections. Past it, the oldest is cancelled.
+   * @default 1000
+   */
+  maxParked?: number;
+}
+
+export interface ManagerOptions extends SharedOptions {
+  plugins?: readonly Plugin[];
+  queue?: QueueOptions;
+  /** Resolves host names, like `dns.lookup`. */
+  lookup?: LookupFunction;
+  /** Services that take the place of core's and the plugins'. */
+  services?: readonly ServiceProvider[];
+}

@@ -1,0 +1,92 @@
+import { invalid } from '../errors/network-error.ts';
+import { isToken } from '../headers.ts';
+import { check, isRecord, wrongType } from './check.ts';
+import type { AuthOptions, ProxyHook, QueueOptions, RedirectPolicy, RetryOptions, TimeoutOptions } from './types.ts';
+import { parseUrl } from './url.ts';
+
+/** `AuthOptions` once checked. Without `origins`, it belongs to the first URL of its call. */
+export interface Auth extends AuthOptions {
+  readonly origins?: readonly URL[];
+}
+
+const checkTimeoutObject = check.object<TimeoutOptions>({
+  connect: check.milliseconds,
+  idle: check.milliseconds,
+  total: check.milliseconds,
+});
+
+export function checkTimeout(value: unknown, name: string): TimeoutOptions {
+  return isRecord(value) ? checkTimeoutObject(value, name) : { total: check.milliseconds(value, name) };
+}
+
+/** Methods are case-sensitive, but nobody means a lower-case one. */
+export function checkMethod(value: unknown, name: string): string {
+  if (!isToken(value)) throw invalid(`the option "${name}" must be one word, such as GET or PROPFIND`);
+  return value.toUpperCase();
+}
+
+const checkDelay = check.that<number>('a number of milliseconds', (value) => typeof value === 'number' && value >= 0);
+const checkRetryLimit = check.limit(0);
+const checkRetryObject = check.object<RetryOptions>({
+  limit: checkRetryLimit,
+  methods: check.list(checkMethod),
+  statuses: check.list(check.integer(100)),
+  delay: checkDelay,
+  maxDelay: checkDelay,
+  maxRetryAfter: checkDelay,
+});
+
+export function checkRetry(value: unknown, name: string): RetryOptions {
+  return isRecord(value) ? checkRetryObject(value, name) : { limit: checkRetryLimit(value, name) };
+}
+
+const checkRedirectName = check.oneOf('safe', 'same-origin', 'manual');
+
+export function checkRedirect(value: unknown, name: string): RedirectPolicy {
+  return typeof value === 'function' ? (value as RedirectPolicy) : checkRedirectName(value, name);
+}
+
+export function checkBaseUrl(value: unknown): URL {
+  const baseUrl = checkUrl(value, 'baseUrl');
+  if (!baseUrl.pathname.endsWith('/')) baseUrl.pathname += '/';
+  return baseUrl;
+}
+
+function checkUrl(value: unknown, name: string): URL {
+  if (typeof value !== 'string' && !(value instanceof URL)) throw wrongType(name, 'a URL', value);
+  return parseUrl(value);
+}
+
+const checkAuthObject = check.object<Auth>({
+  username: check.string,
+  password: check.string,
+  scheme: check.oneOf('basic'),
+  bearer: check.that('a token of printable ASCII', (value) => typeof value === 'string' && /^[ -~]+$/.test(value)),
+  origins: check.list(checkUrl),
+});
+
+export function checkAuth(value: unknown, name: string): Auth | undefined {
+  if (value === false) return undefined;
+  const auth = checkAuthObject(value, name);
+  if ((auth.bearer === undefined) !== (auth.username === undefined)) return auth;
+  throw invalid(`the option "${name}" needs either a "username" or a "bearer"`);
+}
+
+export function checkProxy(value: unknown, name: string): ProxyHook | false {
+  if (value === false || typeof value === 'function') return value as ProxyHook | false;
+  const routes = [checkUrl(value, name)];
+  return () => routes;
+}
+
+export const checkQueue = check.object<QueueOptions>({
+  perHost: check.limit(1),
+  total: check.limit(1),
+  rate: check.that('a number of requests per second above 0', (value) => typeof value === 'number' && value > 0),
+  maxParked: check.limit(1),
+});
+
+/** Goes by shape, so that signals from polyfills and other realms pass. */
+export const checkSignal = check.that<AbortSignal>(
+  'an AbortSignal',
+  (value) => isRecord(value) && 'aborted' in value && typeof value.addEventListener === 'function',
+);

@@ -1,0 +1,150 @@
+import type { BodySource, ResponseBody } from '../body/types.ts';
+import type { Address, Endpoint } from '../endpoint.ts';
+import type { HeadersInput, ReadonlyHeaders } from '../headers.ts';
+import type { MaybePromise } from '../maybe-promise.ts';
+import type { Check } from '../options/check.ts';
+import type { Priority } from '../options/types.ts';
+import type { ReplyAttributes } from '../reply.ts';
+import type { TlsOptions } from '../services/tls-service.ts';
+import type { ServiceContext, ServiceProvider } from '../services/token.ts';
+import type { BodyInput, RequestBody } from '../upload/types.ts';
+
+export type Target = 'networked' | 'local';
+
+/** What a scheme is like. Each property changes what the manager does for it. */
+export interface SchemeDeclaration {
+  /**
+   * - `'networked'`: queued per host, gets `request.proxy`, refused while offline.
+   * - `'local'`: queued under a wide limit, never proxied, works offline, and no networked reply can redirect to it.
+   * - both: gets `request.proxy`, and is otherwise local.
+   */
+  readonly target: Target | readonly Target[];
+  /** The port of a URL that names none. */
+  readonly defaultPort?: number;
+  /** Finds the peer of a URL, when that is not its host and port. */
+  readonly endpoint?: (url: URL) => Partial<Address>;
+  /** `'tls'`: always encrypted. Gets `request.tls`, and a `'safe'` redirect never leaves it for a scheme without. */
+  readonly security?: readonly 'tls'[];
+  /**
+   * - `'zero-copy'`: the backend's bytes reach `readInto` and `peek` with no buffer in between, so nothing is read ahead.
+   * - `'resettable-upload'`: `request.body` can always be opened again, and knows its length.
+   */
+  readonly io?: readonly ('zero-copy' | 'resettable-upload')[];
+  /** Its replies pass through the cache. */
+  readonly cacheable?: boolean;
+  /** `net.fetch` may reach it. */
+  readonly fetchable?: boolean;
+  /** Other plugins' schemes that it may redirect to. */
+  readonly redirectsTo?: readonly string[];
+}
+
+/** What stages and backends both see of a request. */
+export interface RequestView<Options = unknown> {
+  /** Shared with the other stages: do not change it. */
+  readonly url: URL;
+  /** In upper case. */
+  readonly method: string;
+  /** Without `Content-Length`, which is `body.length`. */
+  readonly headers: ReadonlyHeaders;
+  readonly body: RequestBody | undefined;
+  readonly endpoint: Endpoint;
+  /** What the host gave under the name of the scheme's plugin, after the plugin's own check. */
+  readonly options: Options;
+  readonly priority: Priority;
+  readonly decompress: boolean;
+  readonly tag: unknown;
+  /** Aborts when the work is no longer wanted. It is made on first use; `onAbort` costs less. */
+  readonly signal: AbortSignal;
+  /** Calls `listener` once when `signal` would abort, at once if it has. Returns the function that unsubscribes. */
+  onAbort(listener: (reason: unknown) => void): () => void;
+  /** Fails the whole call with `error` as it is. This is for what a callback of the host's throws. */
+  failCall(error: unknown): void;
+}
+
+export interface RequestChanges {
+  url?: string | URL;
+  method?: string;
+  /** Merged over the request's; `undefined` removes one. */
+  headers?: HeadersInput;
+  /** `null` removes it. */
+  body?: BodyInput | null;
+}
+
+/** A request on its way through the stages. It never changes; `with` makes another. */
+export interface StageRequest<Options = unknown> extends RequestView<Options> {
+  with(changes: RequestChanges): StageRequest<Options>;
+}
+
+/** The steps of a hop. The first three run under the `connect` timeout, and `'exchange'` under `idle`. */
+export type Phase = 'dns' | 'connect' | 'tls' | 'exchange';
+
+/** One hop, as its backend gets it. */
+export interface BackendRequest<Options = unknown> extends RequestView<Options> {
+  /** The proxy to go through. A backend that cannot must fail with `PROXY_FAILED`, and never go direct. */
+  readonly proxy: URL | undefined;
+  /** The host's TLS options, for schemes that declare `security: ['tls']`. */
+  readonly tls: TlsOptions | undefined;
+  /** Says which step begins, for timeouts and timings. The dialer does this for the connections it makes. */
+  reportPhase(phase: Phase): void;
+}
+
+/** The answer of a backend or a stage, in the vocabulary of HTTP whatever the scheme. */
+export interface BackendResponse {
+  readonly status: number;
+  readonly statusText?: string;
+  /** Also names and values in turn, like Node's `rawHeaders`. */
+  readonly headers?: HeadersInput | readonly string[];
+  readonly body?: BodySource | ResponseBody | null;
+  readonly attributes?: ReplyAttributes;
+}
+
+/**
+ * A response on its way back through the stages. To change it, return a copy: `{ ...response, body }`.
+ * A stage that does not pass the body on should read or cancel it; the end of the call does otherwise.
+ */
+export interface StageResponse extends BackendResponse {
+  /** The hop that this answers. */
+  readonly request: StageRequest;
+  readonly statusText: string;
+  readonly headers: ReadonlyHeaders;
+  readonly body: ResponseBody;
+  readonly attributes: ReplyAttributes;
+}
+
+/** One step of the chain. It may change the request, call `next` any number of times, or answer by itself. */
+export type Stage<Options = unknown> = (
+  request: StageRequest<Options>,
+  next: (request: StageRequest) => Promise<StageResponse>,
+) => MaybePromise<BackendResponse>;
+
+/** Does the work of a plugin's schemes. It may throw a `NetworkError`, or let Node's errors through. */
+export interface Backend<Options = unknown> {
+  request?(request: BackendRequest<Options>): MaybePromise<BackendResponse>;
+  /** Called once: when the manager closes, or the plugin is removed and its calls have ended. */
+  close?(): MaybePromise<void>;
+}
+
+export interface Plugin<Options = unknown> {
+  /** Unique within a manager, and the name that its options go under. */
+  readonly name: string;
+  /** By scheme, in lower case and without the colon. */
+  readonly schemes: Readonly<Record<string, SchemeDeclaration>>;
+  /** Runs on the first use of one of its schemes: import heavy dependencies here. If it fails, the next use tries again. */
+  create?(context: ServiceContext): MaybePromise<Backend<Options>>;
+  /** Services for other plugins, known from `use()` on and made on first use. */
+  readonly provides?: readonly ServiceProvider[];
+  /** Run in order on each hop of its own schemes, before the cache and the queue. A function runs once, in `use()`. */
+  readonly stages?: readonly PluginStage<Options>[] | ((context: ServiceContext) => readonly PluginStage<Options>[]);
+  /** Checks what arrives under its name: the request's properties over the defaults', or `{}`. */
+  readonly options?: Check<Options>;
+}
+
+/** Written as a method, so that a plugin with any options fits where `Plugin` is asked for. */
+type PluginStage<Options> = {
+  stage(...parameters: Parameters<Stage<Options>>): ReturnType<Stage<Options>>;
+}['stage'];
+
+/** Gives a plugin its types. The declaration is checked when it is registered. */
+export function definePlugin<Options = unknown>(plugin: Plugin<Options>): Plugin<Options> {
+  return plugin;
+}

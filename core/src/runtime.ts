@@ -1,0 +1,84 @@
+import { Calls } from './call/calls.ts';
+import type { Send } from './call/response.ts';
+import { createChain } from './chain.ts';
+import { createDialer } from './dialer/dialer.ts';
+import { NetworkError } from './errors/network-error.ts';
+import { messageOf } from './errors/translate.ts';
+import { Events } from './events.ts';
+import { check } from './options/check.ts';
+import type { ManagerOptions } from './options/types.ts';
+import { checkQueue } from './options/values.ts';
+import type { InstalledPlugin } from './plugins/installed-plugin.ts';
+import { PluginRegistry } from './plugins/registry.ts';
+import { Queues } from './queue/queues.ts';
+import { Services } from './services/services.ts';
+import { checkProviders, provide } from './services/token.ts';
+import { tokens } from './services/tokens.ts';
+
+const DEFAULT_MAX_PARKED = 1000;
+
+/** All that a manager shares with the views that `extend` makes of it. */
+export class Runtime {
+  readonly events = new Events();
+  readonly services: Services;
+  readonly plugins: PluginRegistry;
+  readonly queues: Queues;
+  readonly calls: Calls;
+  readonly send: Send;
+  isOnline = true;
+  /** The closing of removed plugins, which `close` waits for and reports on. */
+  readonly #retirements = new Set<Promise<void>>();
+  #closing: Promise<void> | undefined;
+
+  constructor({ queue = {}, lookup, services = [] }: ManagerOptions) {
+    const queueOptions = checkQueue(queue, 'queue');
+    if (lookup !== undefined) check.callback(lookup, 'lookup');
+    this.services = new Services(checkProviders(services, 'services'));
+    this.services.offer([
+      provide(tokens.clock, () => ({ now: () => Date.now() })),
+      provide(tokens.dialer, (context) => createDialer(context, lookup)),
+    ]);
+    this.plugins = new PluginRegistry(this.services, (plugin) => this.#retire(plugin));
+    this.queues = new Queues(queueOptions);
+    this.calls = new Calls(queueOptions.maxParked ?? DEFAULT_MAX_PARKED);
+    this.send = createChain(this);
+  }
+
+  throwIfClosed(): void {
+    if (this.#closing) throw new NetworkError('CLOSED', 'the manager has been closed');
+  }
+
+  close(): Promise<void> {
+    if (this.#closing) return this.#closing;
+    this.#closing = Promise.resolve().then(() => this.#closePlugins());
+    // Latest first, so that a call which ends does not pass its slot to one that is about to be ended.
+    for (const call of this.calls.open.reverse()) {
+      call.fail(new NetworkError('CLOSED', 'the manager was closed before the call had ended'));
+    }
+    return this.#closing;
+  }
+
+  async #closePlugins(): Promise<void> {
+    this.plugins.removeAll();
+    const outcomes = await Promise.allSettled(this.#retirements);
+    outcomes.push(...(await Promise.allSettled(this.services.close())));
+    this.queues.close();
+    const cause = outcomes.find((outcome) => outcome.status === 'rejected')?.reason;
+    if (cause === undefined) return;
+    throw cause instanceof NetworkError
+      ? cause
+      : new NetworkError('IO_FAILED', `closing failed: ${messageOf(cause)}`, { cause });
+  }
+
+  /** Lets the calls that are using a removed plugin end before its backend closes. */
+  #retire(plugin: InstalledPlugin): void {
+    const users = this.calls.open.filter((call) => call.request.scheme.plugin === plugin);
+    const ends = users.map((call) => new Promise<void>((resolve) => call.onEnd(resolve)));
+    const retirement = Promise.all(ends).then(() => plugin.close());
+    this.#retirements.add(retirement);
+    retirement.then(
+      () => this.#retirements.delete(retirement),
+      () => {},
+    );
+  }
+}

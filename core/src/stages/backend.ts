@@ -1,0 +1,64 @@
+import { Hop } from '../call/hop.ts';
+import type { CallRequest } from '../call/request.ts';
+import { adoptResponse, dropResponse, type HopResponse } from '../call/response.ts';
+import { NetworkError } from '../errors/network-error.ts';
+import { isPromise } from '../maybe-promise.ts';
+import type { BackendResponse } from '../plugins/contract.ts';
+import { spentUpload } from '../upload/stream.ts';
+
+/** The end of the chain. It settles when the backend does or the hop is aborted, even if the backend never does. */
+export function sendToBackend(request: CallRequest): Promise<HopResponse> {
+  return new Promise((resolve, reject) => {
+    const hop = new Hop(request);
+    hop.reject = reject;
+    request.call.adopt(hop);
+    if (!hop.isOver) void exchange(hop, request, resolve);
+  });
+}
+
+async function exchange(hop: Hop, request: CallRequest, resolve: (response: HopResponse) => void): Promise<void> {
+  let given: BackendResponse | undefined;
+  try {
+    const starting = request.scheme.plugin.backend();
+    const backend = isPromise(starting) ? await starting : starting;
+    if (backend.request === undefined) {
+      throw new NetworkError('UNSUPPORTED_OPERATION', `${hop.label} takes no requests for "${request.url.protocol}"`);
+    }
+    const preparing = prepareUpload(request);
+    if (preparing) await preparing;
+    hop.throwIfAborted();
+    hop.attachBody();
+
+    hop.setWaiting(true);
+    given = await backend.request(hop);
+    hop.throwIfAborted();
+    resolve(receive(hop, request, given));
+  } catch (error) {
+    dropResponse(given);
+    if (!hop.isOver) hop.abort(hop.translate(error));
+  }
+}
+
+function prepareUpload({ body, call, scheme, url }: CallRequest): Promise<void> | void {
+  if (body?.isSendable === false) throw spentUpload(url);
+  return body?.prepare(call.spool || scheme.resetsUploads);
+}
+
+function receive(hop: Hop, request: CallRequest, given: BackendResponse): HopResponse {
+  const { reject } = hop;
+  hop.reportPhase('exchange');
+  hop.setWaiting(false);
+  request.call.timings.mark('firstByte');
+  // From here on a failure belongs to the body, which may meet one while it is being adopted.
+  hop.reject = undefined;
+  let response: HopResponse;
+  try {
+    response = adoptResponse(given, request, hop);
+  } catch (error) {
+    hop.reject = reject;
+    throw error;
+  }
+  hop.transfer = response.body.transfer;
+  if (hop.transfer === undefined) hop.onBodyEnd(undefined);
+  return response;
+}

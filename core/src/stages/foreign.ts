@@ -1,0 +1,59 @@
+import { CallRequest } from '../call/request.ts';
+import { type Author, adoptResponse, type CoreStage, type HopResponse, type Send } from '../call/response.ts';
+import { invalid } from '../errors/network-error.ts';
+import { translateError } from '../errors/translate.ts';
+import type { Stage, StageRequest } from '../plugins/contract.ts';
+
+/** Runs the host's interceptors, outermost first. What they throw reaches the host as it is. */
+export const interceptorsStage: CoreStage = (request, next) => {
+  const { interceptors } = request.settings;
+  if (interceptors.length === 0) return next(request);
+  const send = interceptors.reduceRight<Send>((inner, stage) => (given) => intercept(stage, given, inner), next);
+  return send(request);
+};
+
+async function intercept(stage: Stage, request: CallRequest, next: Send): Promise<HopResponse> {
+  const author: Author = { label: 'an interceptor', isBackend: false, url: request.url, translate: (error) => error };
+  const given = await stage(request, async (changed) => next(ownRequest(changed, author.label)));
+  return adoptResponse(given, request, author);
+}
+
+/** Runs a stage of a plugin's. What it throws is translated like a backend's errors. */
+export function pluginStage(stage: Stage, pluginName: string): CoreStage {
+  const label = `a stage of the plugin "${pluginName}"`;
+  return async (request, next) => {
+    const { url } = request;
+    let fromBelow: { error: unknown } | undefined;
+    const onward = async (changed: StageRequest): Promise<HopResponse> => {
+      try {
+        return await next(sameScheme(ownRequest(changed, label), request, label));
+      } catch (error) {
+        fromBelow = { error };
+        throw error;
+      }
+    };
+    try {
+      const given = await stage(request, onward);
+      return adoptResponse(given, request, {
+        label,
+        isBackend: false,
+        url,
+        translate: (error) => translateError(error, url),
+      });
+    } catch (error) {
+      // An error from further down may be the host's own.
+      throw fromBelow?.error === error ? error : translateError(error, url);
+    }
+  };
+}
+
+function ownRequest(request: StageRequest, label: string): CallRequest {
+  if (request instanceof CallRequest) return request;
+  throw invalid(`${label} must pass next() the request that it got, or request.with({ … })`);
+}
+
+/** The rest of the chain was put together for one scheme. */
+function sameScheme(changed: CallRequest, original: CallRequest, label: string): CallRequest {
+  if (changed.url.protocol === original.url.protocol) return changed;
+  throw invalid(`${label} cannot change the scheme of a request. Answer with a redirect instead.`);
+}

@@ -1,0 +1,29 @@
+import type { CallRequest } from '../call/request.ts';
+import type { CoreStage } from '../call/response.ts';
+import { isPromise } from '../maybe-promise.ts';
+import type { Queue, Release } from '../queue/queue.ts';
+
+/** Waits for a slot before the hop starts, and holds it until the body ends, fails or is parked. */
+export function queueStage(queue: Queue<CallRequest>): CoreStage {
+  return async (request, next) => {
+    const entry = queue.enter(request);
+    const release = isPromise(entry) ? await offTheClock(request, entry) : entry;
+    try {
+      request.call.timings.startHop();
+      const response = await next(request);
+      response.body.onQuiet(release);
+      return response;
+    } catch (error) {
+      release();
+      throw error;
+    }
+  };
+}
+
+/** Waiting for a slot is our own doing, so it does not count against the `total` timeout. */
+function offTheClock({ call }: CallRequest, entry: Promise<Release>): Promise<Release> {
+  const { budget } = call;
+  if (budget === undefined) return entry;
+  budget.pause();
+  return entry.finally(() => budget.resume());
+}

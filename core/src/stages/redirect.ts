@@ -1,0 +1,95 @@
+import { discard } from '../body/leftovers.ts';
+import type { CallRequest } from '../call/request.ts';
+import type { CoreStage, HopResponse } from '../call/response.ts';
+import { NetworkError } from '../errors/network-error.ts';
+import { redactUrl } from '../errors/redact.ts';
+import { spentUpload } from '../upload/stream.ts';
+import {
+  describesBody,
+  isBoundToOrigin,
+  isRedirectStatus,
+  methodAfterRedirect,
+  resolveLocation,
+  schemeObjection,
+} from './redirect-rules.ts';
+
+const MAX_REDIRECTS = 20;
+
+/** Follows redirects as far as the call's policy allows. Only their number bounds a loop. */
+export const redirectStage: CoreStage = async (first, next) => {
+  const { call } = first;
+  for (let request = first, followed = 0; ; followed++) {
+    call.request = request;
+    const response = await next(request);
+    if (!isRedirectStatus(response.status)) return response;
+    const onward = await onwardRequest(request, response);
+    if (onward === undefined) return response;
+    if (followed === MAX_REDIRECTS) throw tooMany(first.url, request.url);
+    call.redirects++;
+    announce(request, response.status, onward.url);
+    await discard(response.body);
+    request = onward;
+  }
+};
+
+/** The next hop, or undefined if the redirect is itself the reply. */
+async function onwardRequest(request: CallRequest, response: HopResponse): Promise<CallRequest | undefined> {
+  const { status, headers } = response;
+  const policy = request.settings.redirect;
+  const [location] = headers.getAll('location');
+  if (policy === 'manual' || location === undefined) return undefined;
+
+  const to = resolveLocation(location, request.url);
+  if (to === undefined) {
+    const message = `${redactUrl(request.url)} redirects to something that is not a URL`;
+    throw new NetworkError('PROTOCOL_ERROR', message, { url: request.url });
+  }
+  const objection = objectionTo(request, to);
+  if (objection !== undefined) {
+    const message = `the redirect from ${redactUrl(request.url)} to ${redactUrl(to)} was refused: ${objection}`;
+    throw new NetworkError('UNSAFE_REDIRECT', message, { url: request.url });
+  }
+  if (typeof policy === 'function') {
+    const isApproved = await policy({ from: new URL(request.url), to: new URL(to), status, headers });
+    if (!isApproved) return undefined;
+  }
+  return redirected(request, status, to);
+}
+
+function objectionTo(request: CallRequest, to: URL): string | undefined {
+  const policy = request.settings.redirect;
+  const scheme = request.call.runtime.plugins.find(to);
+  const objection = schemeObjection(request.scheme, scheme);
+  if (objection !== undefined) return objection;
+  if (policy === 'same-origin' && !request.sharesOriginWith(to)) return 'it leaves the origin';
+  const losesEncryption = request.scheme.isEncrypted && !scheme?.isEncrypted;
+  if (policy === 'safe' && losesEncryption) return 'it gives up encryption. To allow that, pass a "redirect" function.';
+  return undefined;
+}
+
+function redirected(request: CallRequest, status: number, to: URL): CallRequest {
+  const method = methodAfterRedirect(status, request.method);
+  const keepsBody = method === request.method;
+  if (keepsBody && request.body?.isSendable === false) throw spentUpload(request.url);
+
+  let { headers } = request;
+  if (!keepsBody) headers = headers.without(describesBody);
+  if (!request.sharesOriginWith(to)) headers = headers.without((name) => staysBehind(request, name));
+  return request.movedTo(to).change({ method, headers, body: keepsBody ? request.body : undefined });
+}
+
+function staysBehind({ settings }: CallRequest, name: string): boolean {
+  return isBoundToOrigin(name) || (settings.baseUrl !== undefined && settings.headers.has(name));
+}
+
+function announce({ call }: CallRequest, status: number, to: URL): void {
+  const { events } = call.runtime;
+  if (events.isWanted('redirect') && !call.isOver) {
+    events.emit('redirect', { ...call.describe(), status, to: redactUrl(to) });
+  }
+}
+
+function tooMany(first: URL, last: URL): NetworkError {
+  const message = `${redactUrl(first)} still redirects after ${MAX_REDIRECTS} redirects`;
+  return new NetworkError('TOO_MANY_REDIRECTS', message, { url: last });
+}

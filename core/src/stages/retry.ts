@@ -1,0 +1,60 @@
+import { discard } from '../body/leftovers.ts';
+import { timerDelay } from '../call/countdown.ts';
+import type { CallRequest } from '../call/request.ts';
+import type { CoreStage, HopResponse, Send } from '../call/response.ts';
+import { tokens } from '../services/tokens.ts';
+import { backoffMs, isRepeatable, isWorthRetrying, retryAfterMs } from './retry-rules.ts';
+
+/** Sends a hop again after a failure that may pass, where that is safe. The limit counts for the whole call. */
+export const retryStage: CoreStage = (request, next) =>
+  request.settings.retry.limit === 0 ? next(request) : sendWithRetries(request, next);
+
+async function sendWithRetries(request: CallRequest, next: Send): Promise<HopResponse> {
+  for (;;) {
+    let response: HopResponse;
+    try {
+      response = await next(request);
+    } catch (error) {
+      if (!mayRetry(request) || !isWorthRetrying(request, error)) throw error;
+      await pause(request, nextBackoffMs(request), { status: undefined, error });
+      continue;
+    }
+    const delayMs = delayAfter(request, response);
+    if (delayMs === undefined) return response;
+    await Promise.all([pause(request, delayMs, { status: response.status, error: undefined }), discard(response.body)]);
+  }
+}
+
+function mayRetry({ call, settings, body }: CallRequest): boolean {
+  return !call.isOver && call.retries < settings.retry.limit && body?.isSendable !== false;
+}
+
+function nextBackoffMs({ call, settings }: CallRequest): number {
+  return backoffMs(settings.retry, call.retries + 1, Math.random());
+}
+
+/** Undefined when the response stands. */
+function delayAfter(request: CallRequest, { status, headers }: HopResponse): number | undefined {
+  const { statuses, maxRetryAfter } = request.settings.retry;
+  if (!statuses.includes(status) || !mayRetry(request) || !isRepeatable(request)) return undefined;
+  const askedMs = retryAfterMs(headers, request.call.runtime.services.context.resolve(tokens.clock).now());
+  if (askedMs === undefined) return nextBackoffMs(request);
+  return askedMs <= maxRetryAfter ? askedMs : undefined;
+}
+
+function pause(
+  request: CallRequest,
+  delay: number,
+  cause: { status: number | undefined; error: unknown },
+): Promise<void> {
+  const { call } = request;
+  call.retries++;
+  call.runtime.events.emit('retry', { ...call.describe(), attempt: call.retries, delay, ...cause });
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => resolve(unsubscribe()), timerDelay(delay));
+    const unsubscribe = request.onAbort((reason) => {
+      clearTimeout(timer);
+      reject(reason);
+    });
+  });
+}
