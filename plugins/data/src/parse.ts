@@ -1,0 +1,41 @@
+import { MIMEType } from 'node:util';
+import { NetworkError } from '@netyard/core';
+
+const DEFAULT_TYPE = 'text/plain;charset=US-ASCII';
+const BASE64_MARK = /; *base64$/i;
+
+/** Reads a `data:` URL as the Fetch standard does. */
+export function parseDataUrl(url: URL): { type: string; body: Uint8Array } {
+  // A "?" is content like any other character, but the fragment is not.
+  const [text = ''] = url.href.slice(url.protocol.length).split('#', 1);
+  const comma = text.indexOf(',');
+  if (comma < 0) throw new NetworkError('INVALID_REQUEST', 'a data: URL needs a comma before its content');
+
+  const label = text.slice(0, comma).trim();
+  const content = decodePercents(text.slice(comma + 1));
+  const body = BASE64_MARK.test(label) ? decodeBase64(content) : Buffer.from(content, 'latin1');
+  return { type: mediaType(label.replace(BASE64_MARK, '')), body };
+}
+
+/** Gives one character for each byte. A "%" that starts no escape stands for itself. */
+function decodePercents(text: string): string {
+  return text.replace(/%[\da-f]{2}/gi, (escaped) => String.fromCharCode(Number.parseInt(escaped.slice(1), 16)));
+}
+
+/** `Buffer.from` alone would skip over what is not base64, and give wrong bytes without a word. */
+function decodeBase64(text: string): Uint8Array {
+  const compact = text.replace(/[\t\n\f\r ]/g, '');
+  const digits = compact.length % 4 === 0 ? compact.replace(/==?$/, '') : compact;
+  if (digits.length % 4 === 1 || /[^a-z\d+/]/i.test(digits)) {
+    throw new NetworkError('INVALID_REQUEST', 'the data: URL says base64, but its content is not');
+  }
+  return Buffer.from(digits, 'base64');
+}
+
+function mediaType(label: string): string {
+  try {
+    return String(new MIMEType(label.startsWith(';') ? `text/plain${label}` : label));
+  } catch {
+    return DEFAULT_TYPE;
+  }
+}

@@ -1,0 +1,102 @@
+import type { Socket } from 'node:net';
+import type { BackendResponse } from '@netyard/core';
+import type { Dispatcher } from 'undici';
+// undici's main entry installs a global dispatcher, which changes Node's own fetch, and takes thrice as long to load.
+import Client from 'undici/lib/dispatcher/client.js';
+import type { HttpRequest } from '../backend.ts';
+import { requestFields, requestTarget } from '../request-head.ts';
+import { MAX_HEADER_BYTES } from './errors.ts';
+import { Exchange } from './exchange.ts';
+import { Inflow } from './inflow.ts';
+import type { Pool } from './pool.ts';
+
+/** undici never dials this: it gets our socket, and each request brings its own `Host`. */
+const UNUSED_ORIGIN = 'http://netyard.invalid';
+
+/** One socket that speaks HTTP/1.1, one exchange at a time. undici writes the requests and parses the responses. */
+export class Connection {
+  readonly key: string;
+  readonly socket: Socket;
+  readonly inflow: Inflow;
+  readonly #pool: Pool;
+  readonly #client: Client;
+  readonly #closed: Promise<void>;
+  #exchange: Exchange | undefined;
+  #isHandedOver = false;
+
+  constructor(socket: Socket, key: string, pool: Pool) {
+    this.key = key;
+    this.socket = socket;
+    this.inflow = new Inflow(socket);
+    this.#pool = pool;
+    this.#client = new Client(UNUSED_ORIGIN, {
+      connect: (_target, done) => this.#handOver(done),
+      maxHeaderSize: MAX_HEADER_BYTES,
+      // The manager keeps the timeouts.
+      headersTimeout: 0,
+      bodyTimeout: 0,
+    });
+    // Ahead of undici's listener, which takes a reset for the proper end of a body that has no length.
+    socket.on('error', (error) => this.#exchange?.onError(error));
+    this.#closed = new Promise((resolve) => (socket.closed ? resolve() : socket.once('close', () => resolve())));
+    void this.#closed.then(() => this.#onClosed());
+    pool.add(this);
+  }
+
+  get isUsable(): boolean {
+    return !this.socket.destroyed;
+  }
+
+  send(request: HttpRequest): Promise<BackendResponse> {
+    return new Promise((resolve, reject) => {
+      const exchange = new Exchange(request, this, resolve, reject);
+      this.#exchange = exchange;
+      this.inflow.expectResponse();
+      if (exchange.start()) this.#client.dispatch(dispatchOptions(request), exchange);
+    });
+  }
+
+  /** Called when a response is whole. If undici means to close the socket, it does so before anyone can take it. */
+  finishExchange(): void {
+    this.#exchange = undefined;
+    this.inflow.release();
+    this.#pool.giveBack(this);
+  }
+
+  close(): Promise<void> {
+    this.socket.destroy();
+    return this.#closed;
+  }
+
+  /** undici would reconnect by itself. We dial anew instead, so that the request's own timeouts and signal apply. */
+  #handOver(done: (...result: [null, Socket] | [Error, null]) => void): void {
+    const isFirst = !this.#isHandedOver;
+    this.#isHandedOver = true;
+    // undici is not ready for an answer from within its own call.
+    queueMicrotask(() => (isFirst ? done(null, this.socket) : done(new Error('the connection has closed'), null)));
+  }
+
+  #onClosed(): void {
+    this.#pool.forget(this);
+    this.#exchange?.onError(undefined);
+    this.#client.destroy().catch(() => {});
+  }
+}
+
+function dispatchOptions(request: HttpRequest): Dispatcher.DispatchOptions {
+  const { url, method, body } = request;
+  const headers = requestFields(request);
+  if (body?.length !== undefined) headers.push('content-length', String(body.length));
+  return {
+    path: requestTarget(url),
+    method,
+    headers,
+    // undici takes an async iterable, though its types leave that out.
+    body: body && ((body.inline ?? body.open()) as Uint8Array),
+    // Otherwise undici closes the connection after each HEAD, and after a DELETE with a body.
+    reset: false,
+    blocking: false,
+    // Saves undici from working out a name for a handshake that it does not make.
+    servername: 'unused',
+  } as Dispatcher.DispatchOptions;
+}

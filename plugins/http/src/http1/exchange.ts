@@ -1,0 +1,162 @@
+import {
+  type BackendResponse,
+  createHeaders,
+  type PeekingSource,
+  type ReadonlyHeaders,
+  type ReplyAttributes,
+} from '@netyard/core';
+import type { Dispatcher } from 'undici';
+import type { HttpRequest } from '../backend.ts';
+import { takeEarlyHints } from '../early-hints.ts';
+import type { Connection } from './connection.ts';
+import { connectionError } from './errors.ts';
+
+/** The manager reads ahead too, so this need only cover the time until it asks. */
+const MAX_HELD_BYTES = 32 * 1024;
+const NO_TRAILERS: ReadonlyHeaders = createHeaders();
+
+/** One request and its response: undici's handler on one side, the manager's body source on the other. */
+export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
+  /** Node allocates anew for each read from a socket. */
+  readonly givenAway = true;
+  isSent = false;
+  isAnswered = false;
+
+  readonly #request: HttpRequest;
+  readonly #connection: Connection;
+  readonly #resolve: (response: BackendResponse) => void;
+  readonly #reject: (reason: unknown) => void;
+  readonly #attributes: ReplyAttributes = { trailers: NO_TRAILERS };
+  #chunks: Uint8Array[] = [];
+  #heldBytes = 0;
+  #isOver = false;
+  #failure: { readonly reason: unknown } | undefined;
+  #wakeReader: (() => void) | undefined;
+
+  constructor(
+    request: HttpRequest,
+    connection: Connection,
+    resolve: (response: BackendResponse) => void,
+    reject: (reason: unknown) => void,
+  ) {
+    this.#request = request;
+    this.#connection = connection;
+    this.#resolve = resolve;
+    this.#reject = reject;
+  }
+
+  /** Says whether the request is still wanted. */
+  start(): boolean {
+    this.#request.onAbort((reason) => this.#fail(reason));
+    return !this.#isOver;
+  }
+
+  onConnect(): void {
+    this.isSent = true;
+  }
+
+  onResponseStarted(): void {
+    this.isAnswered = true;
+  }
+
+  onHeaders(status: number, rawHeaders: Buffer[], _resume: () => void, statusText: string): boolean {
+    const headers = decodeFields(rawHeaders);
+    if (status === 103) takeEarlyHints(this.#request, createHeaders(headers), this.#attributes);
+    if (status < 200) return true;
+    // These have no body whatever their Content-Length says. undici disagrees, but only after this.
+    const isBodiless = status === 204 || status === 304 || this.#request.method === 'HEAD';
+    this.#resolve({ status, statusText, headers, body: isBodiless ? undefined : this, attributes: this.#attributes });
+    return true;
+  }
+
+  onData(chunk: Buffer): boolean {
+    if (chunk.length === 0) return true;
+    this.#chunks.push(chunk);
+    this.#heldBytes += chunk.length;
+    if (this.#heldBytes >= MAX_HELD_BYTES) this.#connection.inflow.hold();
+    this.#wake();
+    return true;
+  }
+
+  onComplete(rawTrailers: string[] | null): void {
+    if (this.#isOver) return;
+    this.#isOver = true;
+    if (rawTrailers?.length)
+      this.#attributes.trailers = createHeaders(decodeFields(rawTrailers as unknown as Buffer[]));
+    this.#connection.finishExchange();
+    this.#wake();
+  }
+
+  onError(error: Error | undefined): void {
+    if (!this.#isOver) this.#fail(connectionError(this.#request.url.host, error, this));
+  }
+
+  peek(): Uint8Array | undefined | Promise<Uint8Array | undefined> {
+    if (this.#chunks.length > 1) this.#joinSmallChunks();
+    if (this.#chunks.length > 0) return this.#chunks[0];
+    if (this.#failure) throw this.#failure.reason;
+    if (this.#isOver) return undefined;
+    return new Promise<void>((resolve) => {
+      this.#wakeReader = resolve;
+    }).then(() => this.peek());
+  }
+
+  advance(count: number): void {
+    const chunk = this.#chunks.shift() as Uint8Array;
+    if (count < chunk.length) this.#chunks.unshift(chunk.subarray(count));
+    this.#heldBytes -= count;
+    if (this.#heldBytes < MAX_HELD_BYTES && !this.#isOver) this.#connection.inflow.release();
+  }
+
+  keepAlive(wanted: boolean): void {
+    if (this.#isOver) return;
+    if (wanted) this.#connection.socket.ref();
+    else this.#connection.socket.unref();
+  }
+
+  close(): void {
+    this.#fail(undefined);
+  }
+
+  /** A body in thousands of tiny chunks would otherwise cost a trip through the manager for each. */
+  #joinSmallChunks(): void {
+    if (this.#heldBytes / this.#chunks.length < 1024) this.#chunks = [joined(this.#chunks, this.#heldBytes)];
+  }
+
+  /** HTTP/1.1 has no way to stop a response but to close its connection. */
+  #fail(reason: unknown): void {
+    if (this.#isOver) return;
+    this.#isOver = true;
+    this.#failure = { reason };
+    void this.#connection.close();
+    this.#reject(reason);
+    this.#wake();
+  }
+
+  #wake(): void {
+    this.#wakeReader?.();
+    this.#wakeReader = undefined;
+  }
+}
+
+function decodeFields(raw: readonly Buffer[]): string[] {
+  return raw.map((bytes) => withoutTrailingSpace(bytes.toString('latin1')));
+}
+
+/** The parser strips the spaces before a value, but not those after it. */
+function withoutTrailingSpace(text: string): string {
+  let end = text.length;
+  while (text[end - 1] === ' ' || text[end - 1] === '\t') end--;
+  return end === text.length ? text : text.slice(0, end);
+}
+
+/** Not `Buffer.concat`, whose small results share a pool with unrelated data. */
+function joined(chunks: readonly Uint8Array[], size: number): Uint8Array {
+  const bytes = new Uint8Array(size);
+  let offset = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return bytes;
+}

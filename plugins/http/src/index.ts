@@ -1,0 +1,35 @@
+import { definePlugin, type Plugin, type ReadonlyHeaders } from '@netyard/core';
+import { contentCodingStage } from './content-coding.ts';
+import { checkHttpOptions, type HttpOptions } from './options.ts';
+
+export type { HttpOptions } from './options.ts';
+
+declare module '@netyard/core' {
+  interface PluginOptions {
+    http?: HttpOptions;
+  }
+
+  interface ReplyAttributes {
+    /** The header fields that came after the body. They are there once it has been read. */
+    trailers?: ReadonlyHeaders;
+    /** The headers of each `103 Early Hints` that came before the reply. */
+    earlyHints?: readonly ReadonlyHeaders[];
+  }
+}
+
+/** The `http:` and `https:` schemes. `https:` needs the TLS service of `@netyard/tls`. */
+export function http(): Plugin<HttpOptions> {
+  return definePlugin({
+    name: 'http',
+    schemes: {
+      http: { target: 'networked', defaultPort: 80, cacheable: true, fetchable: true },
+      https: { target: 'networked', defaultPort: 443, cacheable: true, fetchable: true, security: ['tls'] },
+    },
+    options: checkHttpOptions,
+    stages: [contentCodingStage],
+    async create(services) {
+      const { HttpBackend } = await import('./backend.ts');
+      return new HttpBackend(services);
+    },
+  });
+}

@@ -1,0 +1,78 @@
+// Readable names for node-forge's ASN.1 values, which it builds from numbers and byte strings.
+import forge from 'node-forge';
+
+const { asn1 } = forge;
+const { Class, Type } = asn1;
+
+export type Value = forge.asn1.Asn1;
+
+function byteString(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString('latin1');
+}
+
+function primitive(type: forge.asn1.Type, content: string): Value {
+  return asn1.create(Class.UNIVERSAL, type, false, content);
+}
+
+export function encode(value: Value): Uint8Array {
+  return Buffer.from(asn1.toDer(value).getBytes(), 'latin1');
+}
+
+export function decode(bytes: Uint8Array): Value {
+  return asn1.fromDer(byteString(bytes));
+}
+
+export function sequence(...items: Value[]): Value {
+  return asn1.create(Class.UNIVERSAL, Type.SEQUENCE, true, items);
+}
+
+export function set(...items: Value[]): Value {
+  return asn1.create(Class.UNIVERSAL, Type.SET, true, items);
+}
+
+export function explicit(tag: number, value: Value): Value {
+  return asn1.create(Class.CONTEXT_SPECIFIC, tag, true, [value]);
+}
+
+export function implicit(tag: number, bytes: Uint8Array): Value {
+  return asn1.create(Class.CONTEXT_SPECIFIC, tag, false, byteString(bytes));
+}
+
+export function oid(dotted: string): Value {
+  return primitive(Type.OID, asn1.oidToDer(dotted).getBytes());
+}
+
+export function integer(bytes: Uint8Array): Value {
+  return primitive(Type.INTEGER, byteString(bytes));
+}
+
+export function octets(bytes: Uint8Array): Value {
+  return primitive(Type.OCTETSTRING, byteString(bytes));
+}
+
+export function bits(bytes: Uint8Array, unusedBits: number): Value {
+  return primitive(Type.BITSTRING, String.fromCharCode(unusedBits) + byteString(bytes));
+}
+
+export function text(value: string): Value {
+  return primitive(Type.UTF8, byteString(Buffer.from(value)));
+}
+
+export function yes(): Value {
+  return primitive(Type.BOOLEAN, '\xff');
+}
+
+export function nothing(): Value {
+  return primitive(Type.NULL, '');
+}
+
+/** X.509 writes years before 2050 with two digits. */
+export function time(date: Date): Value {
+  if (date.getUTCFullYear() < 2050) return primitive(Type.UTCTIME, asn1.dateToUtcTime(date));
+  return primitive(Type.GENERALIZEDTIME, asn1.dateToGeneralizedTime(date));
+}
+
+export function addressBytes(address: string): Uint8Array {
+  const { bytesFromIP } = forge.util as unknown as { bytesFromIP(address: string): string };
+  return Buffer.from(bytesFromIP(address), 'latin1');
+}

@@ -1,0 +1,21 @@
+import { definePlugin, type Plugin, provide, type TlsOptions, tokens } from '@netyard/core';
+import { checkTlsOptions } from './options.ts';
+import { createTlsService } from './service.ts';
+
+export {
+  type AuthorityOptions,
+  type CertificateOptions,
+  createDevelopmentAuthority,
+  type DevelopmentAuthority,
+  type IssuedCertificate,
+} from './authority.ts';
+
+/** The TLS service that every encrypted scheme uses, and the check of the `tls` option. */
+export function tls(): Plugin<TlsOptions> {
+  return definePlugin({
+    name: 'tls',
+    schemes: {},
+    provides: [provide(tokens.tls, createTlsService)],
+    options: checkTlsOptions,
+  });
+}

@@ -1,0 +1,129 @@
+import { createHash, generateKeyPair, type KeyObject, randomBytes, sign, X509Certificate } from 'node:crypto';
+import { isIP } from 'node:net';
+import { domainToASCII } from 'node:url';
+import { promisify } from 'node:util';
+import { NetworkError } from '@netyard/core';
+import type { AuthorityOptions, CertificateOptions, DevelopmentAuthority } from './authority.ts';
+import * as der from './der.ts';
+
+const HOUR_MS = 3_600_000;
+/** The longest life that every browser accepts. */
+const DEFAULT_LIFE_MS = 397 * 24 * HOUR_MS;
+
+const OID = {
+  commonName: '2.5.4.3',
+  subjectKeyIdentifier: '2.5.29.14',
+  keyUsage: '2.5.29.15',
+  subjectAltName: '2.5.29.17',
+  basicConstraints: '2.5.29.19',
+  authorityKeyIdentifier: '2.5.29.35',
+  extendedKeyUsage: '2.5.29.37',
+  serverAuth: '1.3.6.1.5.5.7.3.1',
+  clientAuth: '1.3.6.1.5.5.7.3.2',
+  ecdsaWithSha256: '1.2.840.10045.4.3.2',
+  rsaWithSha256: '1.2.840.113549.1.1.11',
+};
+
+interface Party {
+  readonly name: string;
+  readonly publicKey: KeyObject;
+  readonly privateKey: KeyObject;
+}
+
+interface Issuer extends Party {
+  /** What a peer needs, besides the root, to verify what this issues. */
+  readonly chain: string;
+}
+
+export async function createAuthority(
+  options: AuthorityOptions,
+  parent: Issuer | undefined,
+): Promise<DevelopmentAuthority> {
+  const party = await createParty(options.name ?? 'netyard development CA', options);
+  const cert = certify(party, parent ?? party, options, authorityExtensions()) + (parent?.chain ?? '');
+  const issuer = { ...party, chain: parent ? cert : '' };
+  return {
+    cert,
+    key: privatePem(party),
+    issueAuthority: (child) => createAuthority({ name: `${party.name}, intermediate`, ...child }, issuer),
+    async issue(leaf) {
+      const [commonName] = Array.isArray(leaf?.names) ? leaf.names : [];
+      if (!commonName) throw new NetworkError('INVALID_REQUEST', 'a certificate needs a list of "names"');
+      const subject = await createParty(commonName, leaf);
+      return { cert: certify(subject, issuer, leaf, leafExtensions(leaf)) + issuer.chain, key: privatePem(subject) };
+    },
+  };
+}
+
+async function createParty(name: string, { keyType }: AuthorityOptions): Promise<Party> {
+  const generate = promisify(generateKeyPair);
+  const keys = keyType === 'rsa' ? generate('rsa', { modulusLength: 2048 }) : generate('ec', { namedCurve: 'P-256' });
+  return { name, ...(await keys) };
+}
+
+function privatePem({ privateKey }: Party): string {
+  return String(privateKey.export({ type: 'pkcs8', format: 'pem' }));
+}
+
+/** Writes an X.509 certificate (RFC 5280 §4.1). node-forge can sign only with RSA, so it just encodes. */
+function certify(subject: Party, issuer: Party, options: AuthorityOptions, extensions: der.Value[]): string {
+  const { validFrom = new Date(Date.now() - HOUR_MS), validTo = new Date(Date.now() + DEFAULT_LIFE_MS) } = options;
+  const isRsa = issuer.privateKey.asymmetricKeyType === 'rsa';
+  const algorithm = isRsa
+    ? der.sequence(der.oid(OID.rsaWithSha256), der.nothing())
+    : der.sequence(der.oid(OID.ecdsaWithSha256));
+  const content = der.sequence(
+    der.explicit(0, der.integer(Uint8Array.of(2))),
+    der.integer(Uint8Array.of(1, ...randomBytes(15))),
+    algorithm,
+    distinguishedName(issuer),
+    der.sequence(der.time(validFrom), der.time(validTo)),
+    distinguishedName(subject),
+    der.decode(publicDer(subject)),
+    der.explicit(3, der.sequence(...extensions, ...keyIdentifiers(subject, issuer))),
+  );
+  const signature = sign('sha256', der.encode(content), issuer.privateKey);
+  return new X509Certificate(der.encode(der.sequence(content, algorithm, der.bits(signature, 0)))).toString();
+}
+
+function publicDer({ publicKey }: Party): Uint8Array {
+  return publicKey.export({ type: 'spki', format: 'der' });
+}
+
+function distinguishedName({ name }: Party): der.Value {
+  return der.sequence(der.set(der.sequence(der.oid(OID.commonName), der.text(name))));
+}
+
+function extension(id: string, value: der.Value, isCritical = false): der.Value {
+  return der.sequence(der.oid(id), ...(isCritical ? [der.yes()] : []), der.octets(der.encode(value)));
+}
+
+function keyIdentifiers(subject: Party, issuer: Party): der.Value[] {
+  const identify = (party: Party): Uint8Array => createHash('sha256').update(publicDer(party)).digest().subarray(0, 20);
+  return [
+    extension(OID.subjectKeyIdentifier, der.octets(identify(subject))),
+    extension(OID.authorityKeyIdentifier, der.sequence(der.implicit(0, identify(issuer)))),
+  ];
+}
+
+function authorityExtensions(): der.Value[] {
+  const signsCertificatesAndLists = der.bits(Uint8Array.of(0b0000_0110), 1);
+  return [
+    extension(OID.basicConstraints, der.sequence(der.yes()), true),
+    extension(OID.keyUsage, signsCertificatesAndLists, true),
+  ];
+}
+
+function leafExtensions({ names }: CertificateOptions): der.Value[] {
+  return [
+    extension(OID.basicConstraints, der.sequence(), true),
+    extension(OID.extendedKeyUsage, der.sequence(der.oid(OID.serverAuth), der.oid(OID.clientAuth))),
+    extension(OID.subjectAltName, der.sequence(...names.map(alternativeName))),
+  ];
+}
+
+function alternativeName(name: string): der.Value {
+  return isIP(name)
+    ? der.implicit(7, der.addressBytes(name))
+    : der.implicit(2, Buffer.from(domainToASCII(name) || name));
+}

@@ -1,0 +1,17 @@
+import { Manager, type ManagerOptions } from '@netyard/core';
+import { data } from '@netyard/data';
+import { http } from '@netyard/http';
+import { tls } from '@netyard/tls';
+
+export * from '@netyard/core';
+export * from '@netyard/data';
+export * from '@netyard/http';
+export * from '@netyard/tls';
+
+/** A manager with every standard plugin, and then those in `options.plugins`. */
+export function createManager(options: ManagerOptions = {}): Manager {
+  const isWellFormed = typeof options === 'object' && options !== null && Array.isArray(options.plugins ?? []);
+  // The manager has the words for what is wrong.
+  if (!isWellFormed) return new Manager(options);
+  return new Manager({ ...options, plugins: [http(), tls(), data(), ...(options.plugins ?? [])] });
+}
