@@ -134,15 +134,15 @@ export interface Plugin<Options = unknown> {
   /** Services for other plugins, known from `use()` on and made on first use. */
   readonly provides?: readonly ServiceProvider[];
   /** Run in order on each hop of its own schemes, before the cache and the queue. A function runs once, in `use()`. */
-  readonly stages?: readonly PluginStage<Options>[] | ((context: ServiceContext) => readonly PluginStage<Options>[]);
+  readonly stages?: NoInfer<PluginStages<Options> | ((context: ServiceContext) => PluginStages<Options>)>;
   /** Checks what arrives under its name: the request's properties over the defaults', or `{}`. */
   readonly options?: Check<Options>;
 }
 
 /** Written as a method, so that a plugin with any options fits where `Plugin` is asked for. */
-type PluginStage<Options> = {
+type PluginStages<Options> = readonly {
   stage(...parameters: Parameters<Stage<Options>>): ReturnType<Stage<Options>>;
-}['stage'];
+}['stage'][];
 
 /** Gives a plugin its types. The declaration is checked when it is registered. */
 export function definePlugin<Options = unknown>(plugin: Plugin<Options>): Plugin<Options> {
