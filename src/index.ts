@@ -1,10 +1,12 @@
 import { Manager, type ManagerOptions } from '@netyard/core';
 import { data } from '@netyard/data';
+import { file } from '@netyard/file';
 import { http } from '@netyard/http';
 import { tls } from '@netyard/tls';
 
 export * from '@netyard/core';
 export * from '@netyard/data';
+export * from '@netyard/file';
 export * from '@netyard/http';
 export * from '@netyard/tls';
 
@@ -13,5 +15,5 @@ export function createManager(options: ManagerOptions = {}): Manager {
   const isWellFormed = typeof options === 'object' && options !== null && Array.isArray(options.plugins ?? []);
   // The manager has the words for what is wrong.
   if (!isWellFormed) return new Manager(options);
-  return new Manager({ ...options, plugins: [http(), tls(), data(), ...(options.plugins ?? [])] });
+  return new Manager({ ...options, plugins: [http(), tls(), file(), data(), ...(options.plugins ?? [])] });
 }
