@@ -1,22 +1,24 @@
-import { readFile } from 'node:fs/promises';
 import { definePlugin, type Plugin } from '@netyard/core';
+import { checkFileOptions, type FileOptions } from './options.ts';
 
-/** The `file:` scheme. */
-export function file(): Plugin {
+export type { FolderEntry } from './listing.ts';
+export type { FileOptions } from './options.ts';
+
+declare module '@netyard/core' {
+  interface PluginOptions {
+    file?: FileOptions;
+  }
+}
+
+/** The `file:` scheme. It only reads, unless `file.writable` is set. */
+export function file(): Plugin<FileOptions> {
   return definePlugin({
     name: 'file',
     schemes: { file: { target: 'local', io: ['zero-copy'] } },
-    create: () => ({
-      async request({ url, method }) {
-        if (method !== 'GET' && method !== 'HEAD') return { status: 405, headers: { allow: 'GET, HEAD' } };
-        try {
-          const body = await readFile(url);
-          return { status: 200, statusText: 'OK', headers: { 'content-length': body.length }, body };
-        } catch (error) {
-          if ((error as NodeJS.ErrnoException).code === 'ENOENT') return { status: 404, statusText: 'Not Found' };
-          throw error;
-        }
-      },
-    }),
+    options: checkFileOptions,
+    async create() {
+      const { FileBackend } = await import('./backend.ts');
+      return new FileBackend();
+    },
   });
 }

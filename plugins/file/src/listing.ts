@@ -1,0 +1,46 @@
+import type { Stats } from 'node:fs';
+import { lstat, readdir } from 'node:fs/promises';
+import type { Folder } from './folder.ts';
+import { ignoring } from './refusal.ts';
+
+/** One item of the JSON array that a GET on a folder gives. A link is described, and not what it leads to. */
+export interface FolderEntry {
+  name: string;
+  type: 'file' | 'directory' | 'link' | 'other';
+  /** In bytes for a file, and 0 for the rest. */
+  size: number;
+  /** In ISO 8601, in UTC. */
+  modified: string;
+}
+
+/** Keeps a huge folder from filling the thread pool's queue ahead of everyone else. */
+const ENTRIES_AT_ONCE = 64;
+
+/** Sorted by UTF-16 code unit, so that the order is the same in every locale. */
+export async function listFolder(folder: Folder, signal: AbortSignal): Promise<FolderEntry[]> {
+  // As bytes, since a name that is not UTF-8 could not be looked up again from its text.
+  const prefix = Buffer.from(folder.pathTo(''));
+  const names = await readdir(prefix, { encoding: 'buffer' });
+  const entries: FolderEntry[] = [];
+  for (let start = 0; start < names.length; start += ENTRIES_AT_ONCE) {
+    signal.throwIfAborted();
+    const batch = await Promise.all(names.slice(start, start + ENTRIES_AT_ONCE).map((name) => describe(prefix, name)));
+    entries.push(...batch.filter((entry) => entry !== undefined));
+  }
+  return entries.sort((first, second) => (first.name < second.name ? -1 : 1));
+}
+
+/** Undefined for an entry that has gone since the folder was read. */
+async function describe(prefix: Buffer, name: Buffer): Promise<FolderEntry | undefined> {
+  const stats = await lstat(Buffer.concat([prefix, name])).catch(ignoring('ENOENT'));
+  if (stats === undefined) return undefined;
+  // A link's own size is the length of its target's path, which may be outside the root.
+  const size = stats.isFile() ? stats.size : 0;
+  return { name: name.toString(), type: typeOf(stats), size, modified: stats.mtime.toISOString() };
+}
+
+function typeOf(stats: Stats): FolderEntry['type'] {
+  if (stats.isFile()) return 'file';
+  if (stats.isDirectory()) return 'directory';
+  return stats.isSymbolicLink() ? 'link' : 'other';
+}

@@ -1,0 +1,37 @@
+import { resolve } from 'node:path';
+import { type Check, check } from '@netyard/core';
+import { pathOf } from './url-path.ts';
+
+export interface FileOptions {
+  /**
+   * The folder that requests are confined to, as a path or a `file:` URL. URLs stay absolute: one that leads
+   * outside, by whatever way, is answered with 403.
+   * @default no confinement
+   */
+  root?: string | URL;
+  /**
+   * Allows PUT and DELETE.
+   * @default false
+   */
+  writable?: boolean;
+}
+
+/** `FileOptions` once checked: `root` is an absolute path. */
+export interface FileSettings extends FileOptions {
+  root?: string;
+}
+
+/** An empty string would resolve to the working directory, which an unset variable should not open up. */
+const checkLocation = check.that<string | URL>('the path or file: URL of a folder', (value) =>
+  value instanceof URL ? value.protocol === 'file:' : typeof value === 'string' && /^[^\0]+$/.test(value),
+);
+
+function checkRoot(value: unknown, name: string): string {
+  const location = String(checkLocation(value, name));
+  return resolve(/^file:/i.test(location) ? pathOf(new URL(location)) : location);
+}
+
+export const checkFileOptions: Check<FileSettings> = check.object<FileSettings>({
+  root: checkRoot,
+  writable: check.boolean,
+});

@@ -1,0 +1,82 @@
+import type { BackendRequest, BackendResponse } from '@netyard/core';
+import mime from 'mime';
+import { allowsRange, checkConditions, type Validators, validatorHeaders, validatorsOf } from './conditions.ts';
+import { descriptors } from './descriptors.ts';
+import { listFolder } from './listing.ts';
+import { type OpenFile, type Place, requireFile, type Target, visit } from './place.ts';
+import { type ByteRange, parseRange } from './range.ts';
+import { readSmallFile, SMALL_FILE_BYTES } from './small-file.ts';
+import { FileSource } from './source.ts';
+
+/** A response without its body, and the bytes that belong in it. */
+interface Plan {
+  readonly head: BackendResponse;
+  readonly range: ByteRange;
+}
+
+/** Answers GET and HEAD. */
+export async function read(request: BackendRequest, target: Target): Promise<BackendResponse> {
+  await descriptors.take();
+  let file: OpenFile | undefined;
+  let source: FileSource | undefined;
+  try {
+    const found = await visit(target, 'read', (place) => listOrOpen(request, place));
+    if ('status' in found) return found;
+    file = found;
+    if (file.stats.size <= SMALL_FILE_BYTES) return await answerAtOnce(request, target, file);
+    const { head, range } = plan(request, target, Number(file.stats.size), validatorsOf(file.stats));
+    if (request.method === 'GET') source = new FileSource(target, file, range);
+    return { ...head, body: source };
+  } finally {
+    if (source === undefined) await release(file);
+  }
+}
+
+async function release(file: OpenFile | undefined): Promise<void> {
+  try {
+    await file?.handle.close();
+  } finally {
+    descriptors.giveBack();
+  }
+}
+
+/** Looks before it opens, since merely opening a device or a pipe has effects. */
+async function listOrOpen(request: BackendRequest, place: Place): Promise<BackendResponse | OpenFile> {
+  const stats = await place.stat();
+  if (stats.isDirectory()) return answerWithListing(request, place);
+  requireFile(stats);
+  return place.openFile();
+}
+
+async function answerWithListing(request: BackendRequest, place: Place): Promise<BackendResponse> {
+  const folder = await place.openFolder();
+  const entries = await listFolder(folder, request.signal).finally(() => folder.close());
+  checkConditions(request.method, request.headers, {});
+  const body = JSON.stringify(entries);
+  const headers = { 'content-type': 'application/json', 'content-length': Buffer.byteLength(body) };
+  return { status: 200, statusText: 'OK', headers, body };
+}
+
+async function answerAtOnce(request: BackendRequest, target: Target, file: OpenFile): Promise<BackendResponse> {
+  const content = await readSmallFile(file);
+  // Where the size is wrong, the times say nothing about the content either.
+  const validators = content.length === Number(file.stats.size) ? validatorsOf(file.stats) : {};
+  const { head, range } = plan(request, target, content.length, validators);
+  return { ...head, body: content.subarray(range.start, range.end) };
+}
+
+function plan({ method, headers }: BackendRequest, { path }: Target, size: number, validators: Validators): Plan {
+  checkConditions(method, headers, validators);
+  const takesRange = method === 'GET' && allowsRange(headers.get('if-range'), validators);
+  const part = takesRange ? parseRange(headers.get('range'), size) : undefined;
+  const range = part ?? { start: 0, end: size };
+  const fields = {
+    'content-type': mime.getType(path) ?? 'application/octet-stream',
+    'content-length': range.end - range.start,
+    'accept-ranges': 'bytes',
+    ...(part && { 'content-range': `bytes ${part.start}-${part.end - 1}/${size}` }),
+    ...validatorHeaders(validators),
+  };
+  const status = part ? { status: 206, statusText: 'Partial Content' } : { status: 200, statusText: 'OK' };
+  return { head: { ...status, headers: fields }, range };
+}

@@ -1,0 +1,36 @@
+import type { BackendResponse, HeadersInput } from '@netyard/core';
+
+/** A status that ends a request, thrown from wherever the reason comes to light. */
+export class Refusal extends Error {
+  readonly response: BackendResponse;
+
+  constructor(status: number, statusText: string, headers?: HeadersInput) {
+    super(statusText);
+    this.response = { status, statusText, headers };
+  }
+}
+
+/** The response that stands for `error`, or undefined if no status says it. */
+export function responseFor(error: unknown): BackendResponse | undefined {
+  if (error instanceof Refusal) return error.response;
+  if (hasCode(error, 'ENOENT', 'ENOTDIR')) return { status: 404, statusText: 'Not Found' };
+  if (hasCode(error, 'EACCES', 'EPERM')) return { status: 403, statusText: 'Forbidden: the system denies access' };
+  if (hasCode(error, 'ELOOP')) return unfollowedLink().response;
+  return undefined;
+}
+
+export function unfollowedLink(): Refusal {
+  return new Refusal(403, 'Forbidden: a symbolic link loops, or changed while it was followed');
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return codes.includes(String((error as NodeJS.ErrnoException | undefined)?.code));
+}
+
+/** For `catch`: turns the system errors with these codes into undefined. */
+export function ignoring(...codes: string[]): (error: unknown) => undefined {
+  return (error) => {
+    if (!hasCode(error, ...codes)) throw error;
+    return undefined;
+  };
+}

@@ -1,0 +1,86 @@
+import { readlink, realpath } from 'node:fs/promises';
+import { dirname, isAbsolute, join, parse, relative, sep } from 'node:path';
+import { Folder } from './folder.ts';
+import { ignoring, Refusal, unfollowedLink } from './refusal.ts';
+
+/** As many as Linux follows. */
+const MAX_LINKS = 40;
+
+/** A name in a folder inside the root. Whoever gets it closes the folder. */
+export interface Found {
+  readonly folder: Folder;
+  readonly name: string;
+  /** Where that is, with no link on the way. */
+  readonly realPath: string;
+}
+
+/** The walk met a link or a "..", and starts again from the root. */
+interface Detour {
+  readonly path: string;
+  readonly isLink: boolean;
+}
+
+/**
+ * Walks from `root` to `path` one name at a time, and follows links by reading them. It never asks the system about
+ * anything outside the root, so no answer can depend on what is there.
+ */
+export async function findWithin(root: string, path: string, followsLast: boolean): Promise<Found> {
+  const realRoot = await realpath(root).catch(ignoring('ENOENT', 'ENOTDIR'));
+  if (realRoot === undefined) throw new Refusal(404, 'Not Found: the folder in "file.root" does not exist');
+  for (let links = 0, next = path; links <= MAX_LINKS; ) {
+    const outcome = await descend(realRoot, namesBelow([root, realRoot], next), followsLast);
+    if ('folder' in outcome) return outcome;
+    next = outcome.path;
+    if (outcome.isLink) links++;
+  }
+  throw unfollowedLink();
+}
+
+/** What is left of `path` once it has reached the root, under any of its spellings. A final "." asks for a folder. */
+function namesBelow(spellings: readonly string[], path: string): string[] {
+  let reached = parse(path).root;
+  const names = path.slice(reached.length).split(sep === '/' ? '/' : /[\\/]/);
+  while (!spellings.some((root) => relative(root, reached) === '')) {
+    const name = names.shift();
+    if (name === undefined) throw new Refusal(403, 'Forbidden: the path leads outside "file.root"');
+    reached = join(reached, name);
+  }
+  const steps = names.filter((name) => name !== '' && name !== '.');
+  return steps.length > 0 && steps.at(-1) === names.at(-1) ? steps : [...steps, '.'];
+}
+
+async function descend(realRoot: string, names: string[], followsLast: boolean): Promise<Found | Detour> {
+  let folder = await Folder.pin(realRoot);
+  let reached = realRoot;
+  let found: Found | undefined;
+  try {
+    for (;;) {
+      const name = names.shift() ?? '.';
+      if (name === '..') return { path: [dirname(reached), ...names].join(sep), isLink: false };
+      const isLast = names.length === 0;
+      const target = isLast && !followsLast ? undefined : await linkTarget(folder.pathTo(name));
+      if (target !== undefined) return detourThrough(target, reached, names);
+      reached = join(reached, name);
+      if (isLast) {
+        found = { folder, name, realPath: reached };
+        return found;
+      }
+      const parent = folder;
+      folder = await Folder.pin(parent.pathTo(name));
+      await parent.close();
+    }
+  } finally {
+    if (found === undefined) await folder.close();
+  }
+}
+
+/** Not normalised: what a ".." means depends on the links before it. */
+function detourThrough(target: string, folderPath: string, rest: readonly string[]): Detour {
+  const start = isAbsolute(target) ? [target] : [folderPath, target];
+  return { path: [...start, ...rest].join(sep), isLink: true };
+}
+
+/** Undefined unless `path` is a link. */
+export function linkTarget(path: string): Promise<string | undefined> {
+  return readlink(path).catch(ignoring('EINVAL', 'ENOENT', 'UNKNOWN'));
+}

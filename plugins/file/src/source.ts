@@ -1,0 +1,98 @@
+import type { BigIntStats } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
+import { type FillingSource, NetworkError } from '@netyard/core';
+import { entityTag } from './conditions.ts';
+import { descriptors, type Resting } from './descriptors.ts';
+import { type OpenFile, type Target, visit } from './place.ts';
+import type { ByteRange } from './range.ts';
+import { responseFor } from './refusal.ts';
+
+/** Node takes the size of one read as a 32-bit integer. */
+const MAX_READ_BYTES = 2 ** 30;
+
+/**
+ * A stretch of a file, read straight into the reader's buffer. Between reads its descriptor may be taken away;
+ * the next read opens the file again, and goes on only if it is unchanged.
+ */
+export class FileSource implements FillingSource, Resting {
+  readonly length: number;
+  readonly #target: Target;
+  readonly #stats: BigIntStats;
+  readonly #end: number;
+  #position: number;
+  #handle: FileHandle | undefined;
+  #isClosed = false;
+
+  /** Takes over the open file, and the slot that it was opened in. */
+  constructor(target: Target, { handle, stats }: OpenFile, { start, end }: ByteRange) {
+    this.length = end - start;
+    this.#target = target;
+    this.#stats = stats;
+    this.#position = start;
+    this.#end = end;
+    this.#handle = handle;
+    descriptors.rest(this);
+  }
+
+  async readInto(buffer: Uint8Array): Promise<number> {
+    if (this.#isOver) return 0;
+    if (!descriptors.wake(this)) await descriptors.take();
+    try {
+      return this.#isOver ? 0 : await this.#read(buffer);
+    } finally {
+      if (this.#isOver || this.#handle === undefined) await this.#release();
+      else descriptors.rest(this);
+    }
+  }
+
+  /** A pending read releases the descriptor itself. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    if (descriptors.wake(this)) await this.#release();
+  }
+
+  async evict(): Promise<void> {
+    const handle = this.#handle;
+    this.#handle = undefined;
+    // Nothing was written, so a failure to close loses nothing.
+    await handle?.close().catch(() => undefined);
+  }
+
+  get #isOver(): boolean {
+    return this.#isClosed || this.#position === this.#end;
+  }
+
+  async #read(buffer: Uint8Array): Promise<number> {
+    const handle = this.#handle ?? (await this.#reopen());
+    const wanted = Math.min(buffer.length, this.#end - this.#position, MAX_READ_BYTES);
+    const { bytesRead } = await handle.read(buffer, 0, wanted, this.#position);
+    this.#position += bytesRead;
+    if (this.#position === this.#end) await this.#checkNotOverwritten(handle);
+    return bytesRead;
+  }
+
+  async #reopen(): Promise<FileHandle> {
+    const { handle, stats } = await visit(this.#target, 'read', (place) => place.openFile()).catch((error) => {
+      throw responseFor(error) ? this.#changed(error) : error;
+    });
+    this.#handle = handle;
+    if (stats.dev !== this.#stats.dev || entityTag(stats) !== entityTag(this.#stats)) throw this.#changed();
+    return handle;
+  }
+
+  /** A file that has grown is taken to be appended to, as a log is, which leaves the announced bytes as they were. */
+  async #checkNotOverwritten(handle: FileHandle): Promise<void> {
+    const { mtimeNs, size } = await handle.stat({ bigint: true });
+    if (mtimeNs !== this.#stats.mtimeNs && size <= this.#stats.size) throw this.#changed();
+  }
+
+  async #release(): Promise<void> {
+    await this.evict();
+    descriptors.giveBack();
+  }
+
+  #changed(cause?: unknown): NetworkError {
+    const message = `${this.#target.path} changed before it was read to its end. Request it again.`;
+    return new NetworkError('IO_FAILED', message, { cause });
+  }
+}
