@@ -1,0 +1,34 @@
+/** Works for about `durationMs`, or once if the work has a fixed size. Gives the amount done, in the scenario's unit. */
+export type Work = (durationMs: number) => Promise<number>;
+
+/**
+ * Gets one library ready, untimed, in a process of its own. It imports that library itself, because every
+ * contender's process loads every scenario file.
+ */
+export type Contender<Setting> = (setting: Setting) => Promise<Work>;
+
+export interface Target {
+  /** The least rate, as a multiple of the reference's. */
+  readonly minRatio?: number;
+  /** What the peak resident memory of its process must stay under. */
+  readonly maxMegabytes?: number;
+}
+
+/** One table of the benchmark. `Setting` tells the contenders where the servers are, and travels as JSON. */
+export interface Scenario<Setting> {
+  readonly title: string;
+  /** What the work counts. The table shows it per second. */
+  readonly unit: string;
+  /** A `'long-lived'` process is warmed up and serves every round. A `'fresh'` one is started for each. */
+  readonly processes: 'long-lived' | 'fresh';
+  readonly contenders: Readonly<Record<string, Contender<Setting>>>;
+  /** The contender that the ratios are taken to. */
+  readonly reference: string;
+  /** By contender. */
+  readonly targets: Readonly<Record<string, Target>>;
+  /** Starts the servers, in the main process. Like a contender, it imports what it needs. */
+  setUp(): Promise<{ setting: Setting; stop(): Promise<void> }>;
+}
+
+/** A scenario as the harness sees it, which only passes the setting along. */
+export type AnyScenario = Omit<Scenario<unknown>, 'contenders'> & Pick<Scenario<never>, 'contenders'>;

@@ -1,0 +1,59 @@
+import type { Reply } from 'netyard';
+import type { Scenario, Work } from '../scenario.ts';
+import { checkSize } from '../work.ts';
+
+const MEBIBYTE = 1024 * 1024;
+const SIZES = { first: 1024, large: 1024 * MEBIBYTE };
+
+export const largeDownload: Scenario<string> = {
+  title: 'Streaming 1 GiB over http',
+  unit: 'MiB',
+  processes: 'fresh',
+  reference: 'undici.request',
+  targets: { netyard: { maxMegabytes: 150 }, 'netyard.peek': { maxMegabytes: 150 } },
+
+  async setUp() {
+    const { serveFiles } = await import('../file-server.ts');
+    const { urls, stop } = await serveFiles(SIZES);
+    return { setting: urls.http, stop };
+  },
+
+  contenders: {
+    async netyard(rootUrl) {
+      const net = (await import('netyard')).createManager();
+      return download(rootUrl, async (url) => countChunks(await net.get(url)));
+    },
+    async 'netyard.peek'(rootUrl) {
+      const net = (await import('netyard')).createManager();
+      return download(rootUrl, async (url) => countViews(await net.get(url)));
+    },
+    async 'undici.request'(rootUrl) {
+      const { request } = await import('undici');
+      return download(rootUrl, async (url) => countChunks((await request(url)).body));
+    },
+  },
+};
+
+/** A small file goes first, so that what a library loads on first use is not timed. */
+async function download(rootUrl: string, read: (url: string) => Promise<number>): Promise<Work> {
+  checkSize(await read(`${rootUrl}first`), SIZES.first);
+  return async () => {
+    checkSize(await read(`${rootUrl}large`), SIZES.large);
+    return SIZES.large / MEBIBYTE;
+  };
+}
+
+async function countChunks(chunks: AsyncIterable<Uint8Array>): Promise<number> {
+  let bytes = 0;
+  for await (const chunk of chunks) bytes += chunk.length;
+  return bytes;
+}
+
+async function countViews(reply: Reply): Promise<number> {
+  let bytes = 0;
+  for (let view = await reply.peek(); view; view = await reply.peek()) {
+    bytes += view.length;
+    reply.advance(view.length);
+  }
+  return bytes;
+}
