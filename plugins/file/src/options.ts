@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { type Check, check } from '@netyard/core';
+import { type Check, check, NetworkError } from '@netyard/core';
 import { pathOf } from './url-path.ts';
 
 export interface FileOptions {
@@ -28,7 +28,13 @@ const checkLocation = check.that<string | URL>('the path or file: URL of a folde
 
 function checkRoot(value: unknown, name: string): string {
   const location = String(checkLocation(value, name));
-  return resolve(/^file:/i.test(location) ? pathOf(new URL(location)) : location);
+  if (!/^file:/i.test(location)) return resolve(location);
+  try {
+    return resolve(pathOf(new URL(location)));
+  } catch (cause) {
+    const message = `the option "${name}" names no folder: ${(cause as Error).message}`;
+    throw new NetworkError('INVALID_REQUEST', message, { cause });
+  }
 }
 
 export const checkFileOptions: Check<FileSettings> = check.object<FileSettings>({

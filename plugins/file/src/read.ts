@@ -6,6 +6,7 @@ import { listFolder } from './listing.ts';
 import { type OpenFile, type Place, requireFile, type Target, visit } from './place.ts';
 import { type ByteRange, parseRange } from './range.ts';
 import { readSmallFile, SMALL_FILE_BYTES } from './small-file.ts';
+import { Snapshot } from './snapshot.ts';
 import { FileSource } from './source.ts';
 
 /** A response without its body, and the bytes that belong in it. */
@@ -25,7 +26,7 @@ export async function read(request: BackendRequest, target: Target): Promise<Bac
     file = found;
     if (file.stats.size <= SMALL_FILE_BYTES) return await answerAtOnce(request, target, file);
     const { head, range } = plan(request, target, Number(file.stats.size), validatorsOf(file.stats));
-    if (request.method === 'GET') source = new FileSource(target, file, range);
+    if (request.method === 'GET') source = new FileSource(target, file.handle, await Snapshot.of(file), range);
     return { ...head, body: source };
   } finally {
     if (source === undefined) await release(file);

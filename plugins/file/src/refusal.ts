@@ -15,6 +15,7 @@ export function responseFor(error: unknown): BackendResponse | undefined {
   if (error instanceof Refusal) return error.response;
   if (hasCode(error, 'ENOENT', 'ENOTDIR')) return { status: 404, statusText: 'Not Found' };
   if (hasCode(error, 'EACCES', 'EPERM')) return { status: 403, statusText: 'Forbidden: the system denies access' };
+  if (hasCode(error, 'ENAMETOOLONG')) return { status: 414, statusText: 'URI Too Long: no file can have this name' };
   if (hasCode(error, 'ELOOP')) return unfollowedLink().response;
   return undefined;
 }

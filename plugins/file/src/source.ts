@@ -1,33 +1,32 @@
-import type { BigIntStats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { type FillingSource, NetworkError } from '@netyard/core';
-import { entityTag } from './conditions.ts';
 import { descriptors, type Resting } from './descriptors.ts';
-import { type OpenFile, type Target, visit } from './place.ts';
+import { type Target, visit } from './place.ts';
 import type { ByteRange } from './range.ts';
 import { responseFor } from './refusal.ts';
+import type { Snapshot } from './snapshot.ts';
 
 /** Node takes the size of one read as a 32-bit integer. */
 const MAX_READ_BYTES = 2 ** 30;
 
 /**
  * A stretch of a file, read straight into the reader's buffer. Between reads its descriptor may be taken away;
- * the next read opens the file again, and goes on only if it is unchanged.
+ * the next read opens the file again, and goes on only if the announced bytes are still there.
  */
 export class FileSource implements FillingSource, Resting {
   readonly length: number;
   readonly #target: Target;
-  readonly #stats: BigIntStats;
+  readonly #snapshot: Snapshot;
   readonly #end: number;
   #position: number;
   #handle: FileHandle | undefined;
   #isClosed = false;
 
   /** Takes over the open file, and the slot that it was opened in. */
-  constructor(target: Target, { handle, stats }: OpenFile, { start, end }: ByteRange) {
+  constructor(target: Target, handle: FileHandle, snapshot: Snapshot, { start, end }: ByteRange) {
     this.length = end - start;
     this.#target = target;
-    this.#stats = stats;
+    this.#snapshot = snapshot;
     this.#position = start;
     this.#end = end;
     this.#handle = handle;
@@ -66,24 +65,19 @@ export class FileSource implements FillingSource, Resting {
     const handle = this.#handle ?? (await this.#reopen());
     const wanted = Math.min(buffer.length, this.#end - this.#position, MAX_READ_BYTES);
     const { bytesRead } = await handle.read(buffer, 0, wanted, this.#position);
+    if (bytesRead === 0) throw this.#changed();
     this.#position += bytesRead;
-    if (this.#position === this.#end) await this.#checkNotOverwritten(handle);
+    if (this.#position === this.#end && !(await this.#snapshot.matchesOpen(handle))) throw this.#changed();
     return bytesRead;
   }
 
   async #reopen(): Promise<FileHandle> {
-    const { handle, stats } = await visit(this.#target, 'read', (place) => place.openFile()).catch((error) => {
+    const file = await visit(this.#target, 'read', (place) => place.openFile()).catch((error) => {
       throw responseFor(error) ? this.#changed(error) : error;
     });
-    this.#handle = handle;
-    if (stats.dev !== this.#stats.dev || entityTag(stats) !== entityTag(this.#stats)) throw this.#changed();
-    return handle;
-  }
-
-  /** A file that has grown is taken to be appended to, as a log is, which leaves the announced bytes as they were. */
-  async #checkNotOverwritten(handle: FileHandle): Promise<void> {
-    const { mtimeNs, size } = await handle.stat({ bigint: true });
-    if (mtimeNs !== this.#stats.mtimeNs && size <= this.#stats.size) throw this.#changed();
+    this.#handle = file.handle;
+    if (!(await this.#snapshot.matchesReopened(file))) throw this.#changed();
+    return file.handle;
   }
 
   async #release(): Promise<void> {
