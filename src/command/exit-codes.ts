@@ -1,0 +1,62 @@
+import type { ErrorCode, NetworkError } from '../index.ts';
+
+/** The numbers are curl's, so that a script which checks for one works with either command. */
+export const EXIT = {
+  success: 0,
+  unsupportedScheme: 1,
+  usage: 2,
+  malformedUrl: 3,
+  unsupportedOperation: 4,
+  hostNotFound: 6,
+  cannotConnect: 7,
+  malformedResponse: 8,
+  cutShort: 18,
+  badStatus: 22,
+  cannotWrite: 23,
+  cannotRead: 26,
+  timeout: 28,
+  handshakeFailed: 35,
+  fileUnavailable: 37,
+  tooManyRedirects: 47,
+  noResponse: 52,
+  other: 56,
+  untrustedCertificate: 60,
+  undecodable: 61,
+  proxyFailed: 97,
+} as const;
+
+const BY_ERROR_CODE: Readonly<Record<ErrorCode, number>> = {
+  UNSUPPORTED_SCHEME: EXIT.unsupportedScheme,
+  UNSUPPORTED_OPERATION: EXIT.unsupportedOperation,
+  INVALID_REQUEST: EXIT.usage,
+  HOST_NOT_FOUND: EXIT.hostNotFound,
+  CONNECTION_REFUSED: EXIT.cannotConnect,
+  CONNECTION_CLOSED: EXIT.noResponse,
+  UNREACHABLE: EXIT.cannotConnect,
+  TIMEOUT: EXIT.timeout,
+  TLS_FAILED: EXIT.handshakeFailed,
+  PROXY_FAILED: EXIT.proxyFailed,
+  PROTOCOL_ERROR: EXIT.malformedResponse,
+  AUTH_REQUIRED: EXIT.badStatus,
+  ACCESS_DENIED: EXIT.badStatus,
+  NOT_FOUND: EXIT.badStatus,
+  BAD_STATUS: EXIT.badStatus,
+  TOO_MANY_REDIRECTS: EXIT.tooManyRedirects,
+  UNSAFE_REDIRECT: EXIT.unsupportedScheme,
+  BAD_CONTENT: EXIT.undecodable,
+  BLOCKED: EXIT.other,
+  TOO_LARGE: EXIT.other,
+  IO_FAILED: EXIT.other,
+  ABORTED: EXIT.other,
+  OFFLINE: EXIT.other,
+  CLOSED: EXIT.other,
+};
+
+/** Node's codes for a certificate that does not verify, as against a handshake that broke down. */
+const VERIFICATION_CODE = /CERT|^UNABLE_TO_|^INVALID_(CA|PURPOSE)$|^PATH_LENGTH_EXCEEDED$/;
+
+export function exitCodeOf({ code, cause }: NetworkError): number {
+  const causeCode = String((cause as NodeJS.ErrnoException | undefined)?.code);
+  const isUntrusted = code === 'TLS_FAILED' && !causeCode.startsWith('ERR_SSL_') && VERIFICATION_CODE.test(causeCode);
+  return isUntrusted ? EXIT.untrustedCertificate : BY_ERROR_CODE[code];
+}

@@ -1,0 +1,41 @@
+import { getSystemErrorMap } from 'node:util';
+import { NetworkError } from '../index.ts';
+import { EXIT, exitCodeOf } from './exit-codes.ts';
+
+/** A failure as the user gets it: one line, and an exit code. */
+export class Failure extends Error {
+  readonly exitCode: number;
+
+  constructor(exitCode: number, message: string) {
+    super(message);
+    this.exitCode = exitCode;
+  }
+}
+
+/** The reader of standard output has gone, as `head` does when it has enough. That is not worth a line. */
+export class ClosedPipe extends Failure {
+  constructor() {
+    super(EXIT.cannotWrite, 'standard output was closed');
+  }
+}
+
+export function usageFailure(problem: string): Failure {
+  return new Failure(EXIT.usage, `${problem}. See netyard --help.`);
+}
+
+export function writeFailure(destination: string, error: unknown): Failure {
+  return new Failure(EXIT.cannotWrite, `cannot write to ${destination}: ${reasonOf(error)}`);
+}
+
+export function describeFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  if (error instanceof NetworkError) return new Failure(exitCodeOf(error), error.message);
+  return new Failure(EXIT.other, reasonOf(error));
+}
+
+/** For a system error, its words alone: Node's message adds the name of the call and a path. */
+export function reasonOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  const { errno = 0 } = error as NodeJS.ErrnoException;
+  return getSystemErrorMap().get(errno)?.[1] ?? error.message;
+}

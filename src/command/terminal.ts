@@ -1,0 +1,36 @@
+/** What a terminal would act on, or what would reorder or break a line. Tabs are harmless. */
+const UNPRINTABLE = /(?!\t)[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
+
+/** What a terminal would act on, apart from tabs and line ends. A return on its own would overwrite the line. */
+const UNPRINTABLE_IN_TEXT = /(?![\t\n]|\r\n)\p{Cc}/gu;
+
+/** Writes one line to standard error. Everything goes through here, since any of it may come from a server. */
+export function log(line: string): void {
+  process.stderr.write(`${line.replace(UNPRINTABLE, spellOut)}\n`);
+}
+
+/** Makes a stream of bytes safe for a terminal, however it is cut into chunks. */
+export class TerminalFilter {
+  readonly #decoder = new TextDecoder();
+  /** A return at the end of a chunk, which the next may turn into a line end. */
+  #held = '';
+
+  push(bytes: Uint8Array): Uint8Array {
+    const text = this.#held + this.#decoder.decode(bytes, { stream: true });
+    this.#held = text.endsWith('\r') ? '\r' : '';
+    return printable(text.slice(0, text.length - this.#held.length));
+  }
+
+  end(): Uint8Array {
+    return printable(this.#held + this.#decoder.decode());
+  }
+}
+
+function printable(text: string): Uint8Array {
+  return Buffer.from(text.replace(UNPRINTABLE_IN_TEXT, spellOut));
+}
+
+function spellOut(character: string): string {
+  const digits = character.charCodeAt(0).toString(16);
+  return digits.length > 2 ? `\\u${digits.padStart(4, '0')}` : `\\x${digits.padStart(2, '0')}`;
+}

@@ -1,0 +1,20 @@
+import { EXIT } from './exit-codes.ts';
+import { Failure } from './failure.ts';
+import { shownUrl } from './secrets.ts';
+
+/** In "localhost:3000/path", what comes before the colon is a host. */
+const SCHEME = /^[a-z][a-z\d+.-]*:(?!\d+([/?#]|$))/i;
+/** With "http://" before it, a path's first folder would be taken for a host, and be sent the request. */
+const PATH = /^\s*[/\\.~]/;
+
+/** As in curl, a URL without a scheme is an `http:` one. */
+export function parseOperand(operand: string): URL {
+  if (PATH.test(operand)) throw malformed(operand, ' Name a file with a file: URL.');
+  const text = SCHEME.test(operand.trim()) ? operand : `http://${operand}`;
+  if (!URL.canParse(text)) throw malformed(operand);
+  return new URL(text);
+}
+
+function malformed(operand: string, advice = ''): Failure {
+  return new Failure(EXIT.malformedUrl, `"${shownUrl(operand)}" is not a valid URL.${advice}`);
+}
