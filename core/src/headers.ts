@@ -103,7 +103,8 @@ export class HeaderList implements ReadonlyHeaders {
   #find(name: string, start: number): number {
     for (let index = start; index < this.raw.length; index += 2) {
       const other = this.raw[index] as string;
-      if (other.length === name.length && other.toLowerCase() === name.toLowerCase()) return index;
+      if (other.length !== name.length) continue;
+      if (other === name || other.toLowerCase() === name.toLowerCase()) return index;
     }
     return -1;
   }

@@ -5,6 +5,7 @@ import { redactUrl } from '../errors/redact.ts';
 import type { CallEvent } from '../events.ts';
 import { isPromise } from '../maybe-promise.ts';
 import type { Progress, RequestOptions } from '../options/types.ts';
+import type { Link } from '../queue/linked-list.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Upload } from '../upload/upload.ts';
 import { Cancellation } from './cancellation.ts';
@@ -43,6 +44,7 @@ export class Call implements TransferObserver {
   /** Rejects the host's promise. Dropped once that has its reply, or the reply could never be collected. */
   reject: ((reason: unknown) => void) | undefined;
 
+  #link!: Link<Call>;
   #parts: CallPart[] = [];
   #cleanUps: (() => void)[] | undefined;
 
@@ -57,7 +59,7 @@ export class Call implements TransferObserver {
     const { calls, events } = this.runtime;
     const { total } = request.settings.timeout;
     this.request = request;
-    calls.add(this);
+    this.#link = calls.add(this);
     if (total !== Infinity) this.budget = new Budget(total, () => this.#timeOut(total));
     if (signal) this.onEnd(watchSignal(signal, () => this.#abortBy(signal)));
     if (events.isWanted('start')) events.emit('start', this.describe());
@@ -96,7 +98,7 @@ export class Call implements TransferObserver {
     this.cancellation.cancel(error);
     this.release();
     if (events.isWanted('failure')) events.emit('failure', { ...this.describe(), error, timings: this.timings });
-    this.runtime.calls.remove(this);
+    this.runtime.calls.remove(this.#link);
   }
 
   finish(cancelled: boolean): void {
@@ -107,7 +109,7 @@ export class Call implements TransferObserver {
     if (events.isWanted('finish')) {
       events.emit('finish', { ...this.describe(), status: this.status, timings: this.timings, cancelled });
     }
-    this.runtime.calls.remove(this);
+    this.runtime.calls.remove(this.#link);
   }
 
   /** Frees all that the call holds. By itself, it is for a call that was refused before it started. */

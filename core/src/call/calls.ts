@@ -1,9 +1,11 @@
 import { NetworkError } from '../errors/network-error.ts';
+import { type Link, LinkedList } from '../queue/linked-list.ts';
 import type { Call } from './call.ts';
 
 /** The calls of one manager that have not ended. */
 export class Calls {
-  readonly #open = new Set<Call>();
+  readonly #open = new LinkedList<Call>();
+  #openCount = 0;
   readonly #parked = new Set<Call>();
   /** Oldest first. Each holds a connection, which is why their number has a limit. */
   readonly #parkedNetworked = new Set<Call>();
@@ -18,13 +20,16 @@ export class Calls {
     return [...this.#open];
   }
 
-  add(call: Call): void {
-    this.#open.add(call);
+  /** Gives what `remove` takes. */
+  add(call: Call): Link<Call> {
+    this.#openCount++;
+    return this.#open.push(call);
   }
 
-  remove(call: Call): void {
-    this.#open.delete(call);
-    if (this.#parked.size > 0) this.unpark(call);
+  remove(link: Link<Call>): void {
+    this.#open.remove(link);
+    this.#openCount--;
+    if (this.#parked.size > 0) this.unpark(link.value);
     this.#notifyIfIdle();
   }
 
@@ -46,7 +51,7 @@ export class Calls {
   }
 
   get #isIdle(): boolean {
-    return this.#open.size === this.#parked.size;
+    return this.#openCount === this.#parked.size;
   }
 
   #notifyIfIdle(): void {

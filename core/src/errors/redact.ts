@@ -15,9 +15,9 @@ export function redactUrl(url: URL | string): string {
 }
 
 function redactOpaque(url: URL): string {
-  // "user:password@host" parses as the scheme "user".
-  if (url.pathname.includes('@')) return redactText(url.href);
   const contentStart = url.pathname.indexOf(',') + 1;
+  // "user:password@host" parses as the scheme "user". With a comma too, either side of the "@" may be the secret.
+  if (url.pathname.includes('@')) return contentStart > 0 ? `${url.protocol}…` : redactText(url.href);
   if (contentStart > 0) return shorten(`${url.protocol}${url.pathname.slice(0, contentStart)}…`, MAX_OPAQUE_LENGTH);
   return shorten(url.protocol + url.pathname, MAX_OPAQUE_LENGTH);
 }

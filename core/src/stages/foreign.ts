@@ -18,31 +18,20 @@ async function intercept(stage: Stage, request: CallRequest, next: Send): Promis
   return adoptResponse(given, request, author);
 }
 
-/** Runs a stage of a plugin's. What it throws is translated like a backend's errors. */
+/**
+ * Runs a stage of a plugin's. What it throws is translated like a backend's errors, so the stages below report an
+ * exception of the host's with `failCall`.
+ */
 export function pluginStage(stage: Stage, pluginName: string): CoreStage {
   const label = `a stage of the plugin "${pluginName}"`;
   return async (request, next) => {
     const { url } = request;
-    let fromBelow: { error: unknown } | undefined;
-    const onward = async (changed: StageRequest): Promise<HopResponse> => {
-      try {
-        return await next(sameScheme(ownRequest(changed, label), request, label));
-      } catch (error) {
-        fromBelow = { error };
-        throw error;
-      }
-    };
+    const translate = (error: unknown): unknown => translateError(error, url);
     try {
-      const given = await stage(request, onward);
-      return adoptResponse(given, request, {
-        label,
-        isBackend: false,
-        url,
-        translate: (error) => translateError(error, url),
-      });
+      const given = await stage(request, (changed) => next(sameScheme(ownRequest(changed, label), request, label)));
+      return adoptResponse(given, request, { label, isBackend: false, url, translate });
     } catch (error) {
-      // An error from further down may be the host's own.
-      throw fromBelow?.error === error ? error : translateError(error, url);
+      throw translate(error);
     }
   };
 }

@@ -1,3 +1,4 @@
+import { askHost } from '../call/ask-host.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
 import { NetworkError } from '../errors/network-error.ts';
@@ -33,18 +34,9 @@ async function tryRoutes(hook: ProxyHook, request: CallRequest, next: Send): Pro
 async function routesOf(hook: ProxyHook, request: CallRequest): Promise<(URL | undefined)[]> {
   const { scheme, host, port } = request.endpoint;
   const url = new URL(request.url);
-  const routes = await untilAborted(
-    request,
+  const routes = await askHost(request, () =>
     hook({ kind: 'request', url, protocol: scheme, host, port, localPort: undefined }),
   );
   if (!Array.isArray(routes)) throw wrongType('proxy', 'a function that gives a list', routes);
   return routes.map((route) => (route === 'direct' ? undefined : parseUrl(route)));
-}
-
-/** The hook runs within a queue slot, which a hook that never answers must not keep. */
-function untilAborted<Value>(request: CallRequest, pending: Value | Promise<Value>): Promise<Value> {
-  return new Promise((resolve, reject) => {
-    const unsubscribe = request.onAbort(reject);
-    Promise.resolve(pending).then(resolve, reject).finally(unsubscribe);
-  });
 }

@@ -1,0 +1,20 @@
+import type { MaybePromise } from '../maybe-promise.ts';
+import type { RequestView } from '../plugins/contract.ts';
+
+/**
+ * Runs a callback of the host's for a request. What it throws fails the call as it is, and one that never answers
+ * keeps nothing, such as a queue slot, past the end of the call.
+ */
+export function askHost<Answer>(
+  request: Pick<RequestView, 'onAbort' | 'failCall'>,
+  callback: () => MaybePromise<Answer>,
+): Promise<Answer> {
+  return new Promise((resolve, reject) => {
+    const unsubscribe = request.onAbort(reject);
+    const fail = (error: unknown): void => {
+      request.failCall(error);
+      reject(error);
+    };
+    (async () => callback())().then(resolve, fail).finally(unsubscribe);
+  });
+}
