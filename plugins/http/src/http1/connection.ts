@@ -9,6 +9,7 @@ import { MAX_HEADER_BYTES } from './errors.ts';
 import { Exchange } from './exchange.ts';
 import { Inflow } from './inflow.ts';
 import type { Pool } from './pool.ts';
+import { postponeWriteFailure } from './write-failure.ts';
 
 /** undici never dials this: it gets our socket, and each request brings its own `Host`. */
 const UNUSED_ORIGIN = 'http://netyard.invalid';
@@ -38,6 +39,7 @@ export class Connection {
     });
     // Ahead of undici's listener, which takes a reset for the proper end of a body that has no length.
     socket.on('error', (error) => this.#exchange?.onError(error));
+    postponeWriteFailure(socket, (error) => this.#exchange?.onError(error));
     this.#closed = new Promise((resolve) => (socket.closed ? resolve() : socket.once('close', () => resolve())));
     void this.#closed.then(() => this.#onClosed());
     pool.add(this);

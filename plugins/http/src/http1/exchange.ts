@@ -9,7 +9,7 @@ import type { Dispatcher } from 'undici';
 import type { HttpRequest } from '../backend.ts';
 import { takeEarlyHints } from '../early-hints.ts';
 import type { Connection } from './connection.ts';
-import { connectionError } from './errors.ts';
+import { connectionError, protocolError } from './errors.ts';
 
 /** The manager reads ahead too, so this need only cover the time until it asks. */
 const MAX_HELD_BYTES = 32 * 1024;
@@ -21,6 +21,7 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   readonly givenAway = true;
   isSent = false;
   isAnswered = false;
+  hasHead = false;
 
   readonly #request: HttpRequest;
   readonly #connection: Connection;
@@ -30,6 +31,7 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   #chunks: Uint8Array[] = [];
   #heldBytes = 0;
   #isOver = false;
+  #isParked = false;
   #failure: { readonly reason: unknown } | undefined;
   #wakeReader: (() => void) | undefined;
 
@@ -60,9 +62,12 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   }
 
   onHeaders(status: number, rawHeaders: Buffer[], _resume: () => void, statusText: string): boolean {
+    // undici would take these for interim responses. It passes what is thrown here to `onError`.
+    if (status < 100 || status === 101) throw protocolError(this.#request.url.host, `it sent the status ${status}`);
     const headers = decodeFields(rawHeaders);
     if (status === 103) takeEarlyHints(this.#request, createHeaders(headers), this.#attributes);
     if (status < 200) return true;
+    this.hasHead = true;
     // These have no body whatever their Content-Length says. undici disagrees, but only after this.
     const isBodiless = status === 204 || status === 304 || this.#request.method === 'HEAD';
     this.#resolve({ status, statusText, headers, body: isBodiless ? undefined : this, attributes: this.#attributes });
@@ -81,6 +86,8 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   onComplete(rawTrailers: string[] | null): void {
     if (this.#isOver) return;
     this.#isOver = true;
+    // undici keeps its own note of whether the socket holds the process, and parking went behind its back.
+    if (this.#isParked) this.#connection.socket.ref();
     if (rawTrailers?.length)
       this.#attributes.trailers = createHeaders(decodeFields(rawTrailers as unknown as Buffer[]));
     this.#connection.finishExchange();
@@ -110,6 +117,7 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
 
   keepAlive(wanted: boolean): void {
     if (this.#isOver) return;
+    this.#isParked = !wanted;
     if (wanted) this.#connection.socket.ref();
     else this.#connection.socket.unref();
   }

@@ -15,6 +15,7 @@ export class InterimFilter {
   expectResponse(): void {
     this.#isDone = false;
     this.#position = 0;
+    this.#lineLength = 0;
   }
 
   /** Changes `chunk` in place. */
