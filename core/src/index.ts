@@ -1,5 +1,3 @@
-// For hosts.
-// For plugin authors.
 export type { BodySource, FillingSource, PeekingSource, ResponseBody } from './body/types.ts';
 export type { Timings } from './call/timings.ts';
 export type { Dialer, DialOptions } from './dialer/dialer.ts';
@@ -9,6 +7,7 @@ export type { CallEvent, ManagerEvents } from './events.ts';
 export type { HeadersInput, ReadonlyHeaders } from './headers.ts';
 export { createHeaders } from './headers.ts';
 export { parseHttpDate } from './http-date.ts';
+export { importDependency } from './import-dependency.ts';
 export { Manager, type UseOptions } from './manager.ts';
 export { type Check, check } from './options/check.ts';
 export type {

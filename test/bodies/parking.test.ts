@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import { runScript } from '../http/script.ts';
 import { codeOf, describe, expect, failure, test, until } from '../support/fixtures.ts';
+import { runScript } from '../support/script.ts';
 import { digest, MIB } from './flow.ts';
 
 const BODY = randomBytes(8 * MIB);

@@ -71,7 +71,7 @@ describe('the tarball', () => {
     expect(await fetchWith(project, [join(root, 'node_modules/.bin/tsx'), `program.${extension}`])).toBe(BODIES);
   });
 
-  test.for(['cjs'])(
+  test.for(['cjs', 'esm'])(
     'runs bundled by esbuild as %s, far from any node_modules',
     async (format, { fetchWith, folder }) => {
       const name = format === 'esm' ? 'bundle.mjs' : 'bundle.cjs';

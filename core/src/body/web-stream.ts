@@ -1,15 +1,12 @@
 import { standalone } from '../bytes.ts';
 
-/** A byte stream, as `fetch` gives, that reads only when its reader does. `mapError` picks what the reader sees. */
-export function toWebStream(
-  body: AsyncIterable<Uint8Array>,
-  mapError: (error: unknown) => unknown = (error) => error,
-): ReadableStream<Uint8Array> {
+/** A byte stream, as `fetch` gives, that reads only when its reader does. */
+export function toWebStream(body: AsyncIterable<Uint8Array>): ReadableStream<Uint8Array> {
   const chunks = body[Symbol.asyncIterator]();
   return new ReadableStream({
     type: 'bytes',
     async pull(controller) {
-      const { done, value } = await chunks.next().catch((error: unknown) => Promise.reject(mapError(error)));
+      const { done, value } = await chunks.next();
       // A byte stream takes the whole buffer of a chunk away from everyone else.
       if (!done) return controller.enqueue(standalone(value) as Uint8Array<ArrayBuffer>);
       controller.close();

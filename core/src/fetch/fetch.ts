@@ -16,24 +16,40 @@ export async function fetchThrough(
   input: string | URL | Request,
   init: RequestInit | undefined,
 ): Promise<Response> {
-  let signal: AbortSignal | null | undefined;
-  const toStandardError = (error: unknown): unknown => {
-    if (!(error instanceof NetworkError)) return error;
-    return error.code === 'ABORTED' && signal?.aborted
-      ? signal.reason
-      : new TypeError('fetch failed', { cause: error });
-  };
+  let request: FetchRequest | undefined;
   try {
-    const request = readFetchRequest(input, init, defaults.baseUrl);
-    signal = request.options.signal;
+    request = readFetchRequest(input, init, defaults.baseUrl);
     checkFetchable(runtime, request.url);
     const options = { ...request.options, redirect: redirectPolicy(request, defaults.redirect) };
     const reply = await perform(runtime, defaults, undefined, request.url, options);
-    const body = request.integrity === '' ? reply : await verifiedBytes(reply, request.integrity);
-    return toResponse(reply, body, toStandardError);
+    const { integrity } = request;
+    return toResponse(reply, integrity === '' ? standardBody(reply, request) : await verifiedBytes(reply, integrity));
   } catch (error) {
-    throw toStandardError(error);
+    throw toStandardError(error, request);
   }
+}
+
+function toStandardError(error: unknown, request: FetchRequest | undefined): unknown {
+  if (!(error instanceof NetworkError)) return error;
+  const signal = request?.options.signal;
+  return error.code === 'ABORTED' && signal?.aborted ? signal.reason : new TypeError('fetch failed', { cause: error });
+}
+
+/** The reply's chunks, failing as the standard has it: an abort counts even after the whole body has arrived. */
+function standardBody(reply: Reply, request: FetchRequest): AsyncIterable<Uint8Array> {
+  const chunks = reply[Symbol.asyncIterator]();
+  const iterator: AsyncIterator<Uint8Array> = {
+    async next() {
+      request.options.signal?.throwIfAborted();
+      try {
+        return await chunks.next();
+      } catch (error) {
+        throw toStandardError(error, request);
+      }
+    },
+    return: chunks.return,
+  };
+  return { [Symbol.asyncIterator]: () => iterator };
 }
 
 /** Libraries that are handed `fetch` assume that it cannot read local files or open raw sockets. */

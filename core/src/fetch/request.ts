@@ -8,6 +8,8 @@ export interface FetchRequest {
   readonly options: RequestOptions;
   readonly redirect: Request['redirect'];
   readonly integrity: string;
+  /** Kept because the signal of a `Request` follows the host's own only for as long as that `Request` lives. */
+  readonly input: unknown;
 }
 
 const PRIORITIES: Readonly<Record<string, Priority>> = { high: 'high', low: 'low' };
@@ -36,7 +38,7 @@ export function readFetchRequest(
     priority: PRIORITIES[String((init as { priority?: unknown } | undefined)?.priority)],
     throwOnStatus: false,
   };
-  return { url: new URL(standard.url), options, redirect: standard.redirect, integrity: standard.integrity };
+  return { url: new URL(standard.url), options, redirect: standard.redirect, integrity: standard.integrity, input };
 }
 
 /** The platform refuses both too, but repeats the URL, password and all, in its message. */

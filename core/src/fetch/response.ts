@@ -6,11 +6,11 @@ const BODILESS_STATUSES: ReadonlySet<number> = new Set([204, 205, 304]);
 type Overrides = Pick<Response, 'url' | 'redirected' | 'type' | 'status' | 'statusText' | 'ok'>;
 
 /** A standard `Response` for a reply. `body` is the reply's, or bytes that were read from it. */
-export function toResponse(reply: Reply, body: Reply | Uint8Array, mapError: (error: unknown) => unknown): Response {
+export function toResponse(reply: Reply, body: AsyncIterable<Uint8Array> | Uint8Array): Response {
   const { status, statusText, ok, redirected } = reply;
   const isBodiless = BODILESS_STATUSES.has(status) || reply.method === 'HEAD';
   if (isBodiless) void reply.cancel();
-  const content = isBodiless ? null : body instanceof Uint8Array ? body : toWebStream(body, mapError);
+  const content = isBodiless ? null : body instanceof Uint8Array ? body : toWebStream(body);
   // The constructor refuses statuses that servers do send, such as 999.
   const response = new Response(content, { status: status >= 200 && status <= 599 ? status : 500 });
   for (const [name, value] of reply.headers) appendIfValid(response.headers, name, value);

@@ -1,3 +1,4 @@
+import { copyOf } from '../bytes.ts';
 import { invalid } from '../errors/network-error.ts';
 import type { Progress } from '../options/types.ts';
 import type { RequestBody } from './types.ts';
@@ -40,8 +41,7 @@ export class OutgoingBody implements RequestBody {
     let transferred = 0;
     try {
       watcher.setWaitingForHost(true);
-      for await (const chunk of this.#upload.open()) {
-        if (transferred + chunk.length > (this.length ?? Infinity)) throw this.#wrongLength('longer');
+      for await (const chunk of this.#heldToLength()) {
         for (let start = 0; start < chunk.length; start += UPLOAD_CHUNK_BYTES) {
           const piece = chunk.subarray(start, start + UPLOAD_CHUNK_BYTES);
           watcher.throwIfAborted();
@@ -53,7 +53,6 @@ export class OutgoingBody implements RequestBody {
         watcher.setWaitingForHost(true);
       }
       watcher.throwIfAborted();
-      if (transferred < (this.length ?? 0)) throw this.#wrongLength('shorter');
     } catch (error) {
       watcher.abort(error);
       throw error;
@@ -64,6 +63,21 @@ export class OutgoingBody implements RequestBody {
 
   [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {
     return this.open()[Symbol.asyncIterator]();
+  }
+
+  /** The last piece waits until the source has ended well: once it has gone, the peer takes the body for whole. */
+  async *#heldToLength(): AsyncIterable<Uint8Array> {
+    let remaining = this.length ?? Infinity;
+    let lastPiece: Uint8Array | undefined;
+    for await (const chunk of this.#upload.open()) {
+      if (chunk.length === 0) continue;
+      remaining -= chunk.length;
+      if (remaining < 0) throw this.#wrongLength('longer');
+      if (remaining === 0) lastPiece = copyOf(chunk.subarray(-UPLOAD_CHUNK_BYTES));
+      yield lastPiece ? chunk.subarray(0, -UPLOAD_CHUNK_BYTES) : chunk;
+    }
+    if (remaining > 0 && this.length !== undefined) throw this.#wrongLength('shorter');
+    if (lastPiece) yield lastPiece;
   }
 
   #wrongLength(how: 'longer' | 'shorter'): Error {

@@ -1,4 +1,4 @@
-import { definePlugin, type Plugin, type ReadonlyHeaders } from '@netyard/core';
+import { definePlugin, importDependency, type Plugin, type ReadonlyHeaders } from '@netyard/core';
 import { contentCodingStage } from './content-coding.ts';
 import { checkHttpOptions, type HttpOptions } from './options.ts';
 
@@ -28,7 +28,7 @@ export function http(): Plugin<HttpOptions> {
     options: checkHttpOptions,
     stages: [contentCodingStage],
     async create(services) {
-      const { HttpBackend } = await import('./backend.ts');
+      const { HttpBackend } = await importDependency(() => import('./backend.ts'));
       return new HttpBackend(services);
     },
   });

@@ -3,6 +3,9 @@ import type { BackendResponse } from '@netyard/core';
 import type { Dispatcher } from 'undici';
 // undici's main entry installs a global dispatcher, which changes Node's own fetch, and takes thrice as long to load.
 import Client from 'undici/lib/dispatcher/client.js';
+// undici would load its parser on first use, which in a bundle is after `importDependency` has stopped helping.
+import 'undici/lib/llhttp/llhttp-wasm.js';
+import 'undici/lib/llhttp/llhttp_simd-wasm.js';
 import type { HttpRequest } from '../backend.ts';
 import { requestFields, requestTarget } from '../request-head.ts';
 import { MAX_HEADER_BYTES } from './errors.ts';

@@ -10,6 +10,7 @@ import type { HttpRequest } from '../backend.ts';
 import { takeEarlyHints } from '../early-hints.ts';
 import type { Connection } from './connection.ts';
 import { connectionError, protocolError } from './errors.ts';
+import { decodeFields } from './fields.ts';
 
 /** The manager reads ahead too, so this need only cover the time until it asks. */
 const MAX_HELD_BYTES = 32 * 1024;
@@ -145,17 +146,6 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
     this.#wakeReader?.();
     this.#wakeReader = undefined;
   }
-}
-
-function decodeFields(raw: readonly Buffer[]): string[] {
-  return raw.map((bytes) => withoutTrailingSpace(bytes.toString('latin1')));
-}
-
-/** The parser strips the spaces before a value, but not those after it. */
-function withoutTrailingSpace(text: string): string {
-  let end = text.length;
-  while (text[end - 1] === ' ' || text[end - 1] === '\t') end--;
-  return end === text.length ? text : text.slice(0, end);
 }
 
 /** Not `Buffer.concat`, whose small results share a pool with unrelated data. */

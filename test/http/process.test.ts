@@ -1,0 +1,50 @@
+import { gzipSync } from 'node:zlib';
+import { expect, test } from '../support/fixtures.ts';
+import { runScript } from '../support/script.ts';
+
+const KEEP_FOR_LONG = 'HTTP/1.1 200 OK\r\nKeep-Alive: timeout=500\r\nContent-Length: 2\r\n\r\nok';
+
+test('importing and using netyard changes no global', async ({ serve }) => {
+  const server = await serve({ headers: { 'content-encoding': 'gzip' }, body: gzipSync('ok') });
+  const script = `
+    const holders = [globalThis, Reflect, Symbol, Promise, Error, Object.prototype, Array.prototype];
+    const snapshot = () => holders.flatMap((holder) =>
+      Reflect.ownKeys(holder).map((key) => [key, Object.getOwnPropertyDescriptor(holder, key).value]));
+    const before = snapshot();
+
+    const { createManager } = await import('netyard');
+    const text = await createManager().post(process.argv[1], { json: {} }).text();
+
+    // Node's lazy globals have no value until their first use.
+    const isKnown = ([key, value]) =>
+      before.some(([oldKey, old]) => oldKey === key && (old === undefined || Object.is(old, value)));
+    const changed = snapshot().filter((entry) => !isKnown(entry)).map(([key]) => String(key));
+    console.log(JSON.stringify({ text, changed }));
+  `;
+
+  expect(JSON.parse(await runScript(script, server.url))).toEqual({ text: 'ok', changed: [] });
+});
+
+test('an idle connection keeps no process alive', async ({ serveRaw }) => {
+  const server = await serveRaw(KEEP_FOR_LONG);
+  const script = `
+    import { createManager } from 'netyard';
+    console.log(await createManager().get(process.argv[1]).text());
+  `;
+
+  expect(await runScript(script, server.url)).toBe('ok');
+});
+
+test('a connection that is used again keeps the process alive, with no timeout to do so', async ({ serveRaw }) => {
+  const server = await serveRaw((socket) => setTimeout(() => socket.write(KEEP_FOR_LONG), 50));
+  const script = `
+    import { createManager } from 'netyard';
+    const net = createManager({ timeout: { idle: Infinity } });
+    await net.get(process.argv[1]).text();
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    console.log(await net.get(process.argv[1]).text());
+  `;
+
+  expect(await runScript(script, server.url)).toBe('ok');
+  expect(server.connections).toBe(1);
+});
