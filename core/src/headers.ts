@@ -23,7 +23,10 @@ export function isToken(text: unknown): text is string {
   return typeof text === 'string' && TOKEN.test(text);
 }
 
-/** Headers for a plugin to put in its attributes. It also takes names and values in turn, like Node's `rawHeaders`. */
+/**
+ * Headers for a plugin to put in its attributes, or to add to many requests at little cost. It also takes names and
+ * values in turn, like Node's `rawHeaders`.
+ */
 export function createHeaders(input?: HeadersInput | readonly string[]): ReadonlyHeaders {
   return HeaderList.received(input);
 }
@@ -33,6 +36,8 @@ export class HeaderList implements ReadonlyHeaders {
   static readonly empty: HeaderList = new HeaderList(Object.freeze([]));
 
   readonly raw: readonly string[];
+  /** A stage lays the same list over the same defaults for request after request. */
+  #latestMerge: { readonly changes: HeaderList; readonly merged: HeaderList } | undefined;
 
   constructor(raw: readonly string[]) {
     this.raw = raw;
@@ -80,14 +85,9 @@ export class HeaderList implements ReadonlyHeaders {
 
   /** A list in which `changes` replace the headers of the same names. Refuses what cannot be sent. */
   merge(changes: HeadersInput): HeaderList {
-    const added: string[] = [];
-    let kept: HeaderList = this;
-    for (const [name, value] of pairsOf(changes)) {
-      if (!isToken(name)) throw invalid('a header name is empty or holds a character that names cannot have');
-      if (kept.has(name)) kept = kept.without((other) => other === name.toLowerCase());
-      for (const item of itemsOf(value)) added.push(name, checkValue(name, item));
-    }
-    return new HeaderList(kept.raw.length === 0 ? added : kept.raw.concat(added));
+    if (!(changes instanceof HeaderList)) return merged(this, changes);
+    if (this.#latestMerge?.changes !== changes) this.#latestMerge = { changes, merged: merged(this, changes) };
+    return this.#latestMerge.merged;
   }
 
   /** A list without the headers whose lower-case names `isUnwanted` picks. */
@@ -108,6 +108,17 @@ export class HeaderList implements ReadonlyHeaders {
     }
     return -1;
   }
+}
+
+function merged(base: HeaderList, changes: HeadersInput): HeaderList {
+  const added: string[] = [];
+  let kept = base;
+  for (const [name, value] of pairsOf(changes)) {
+    if (!isToken(name)) throw invalid('a header name is empty or holds a character that names cannot have');
+    if (kept.has(name)) kept = kept.without((other) => other === name.toLowerCase());
+    for (const item of itemsOf(value)) added.push(name, checkValue(name, item));
+  }
+  return new HeaderList(kept.raw.length === 0 ? added : kept.raw.concat(added));
 }
 
 function pairsOf(input: HeadersInput): Iterable<readonly [string, HeaderValue]> {

@@ -1,3 +1,4 @@
+export { decodeText } from './body/text.ts';
 export type { BodySource, FillingSource, PeekingSource, ResponseBody } from './body/types.ts';
 export type { Timings } from './call/timings.ts';
 export type { Dialer, DialOptions } from './dialer/dialer.ts';

@@ -40,6 +40,15 @@ test('trusts an RSA and a P-256 authority from one bundle with CRLF and text bet
   }
 });
 
+test.for([
+  ['UTF-16', Buffer.from(`\ufeff${authority.cert}`, 'utf16le')],
+  ['CR line ends', authority.cert.replaceAll('\n', '\r')],
+])('reads PEM saved with %s', async ([, ca], { net, serve }) => {
+  const server = await serve({ body: 'ok' }, { tls: true });
+
+  expect(await net.get(server.url, { tls: { ca } }).text()).toBe('ok');
+});
+
 test('shares a connection between equal options, and never between others', async ({ net, serve }) => {
   const server = await serve({ body: 'ok' }, { tls: true });
 

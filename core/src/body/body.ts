@@ -62,7 +62,7 @@ export class Body implements ResponseBody {
   }
 
   async bytes(): Promise<Uint8Array> {
-    return standalone(await this.collect());
+    return andThen(this.collect(), standalone);
   }
 
   /** Like `bytes`, but the result may share its buffer, and is there at once if the whole body has arrived. */

@@ -3,7 +3,7 @@ import { MIMEType, TextDecoder } from 'node:util';
 const utf8 = new TextDecoder();
 
 /** Decodes as browsers do: a byte-order mark wins, then the declared charset, then UTF-8. */
-export function decodeText(bytes: Uint8Array, contentType: string | undefined): string {
+export function decodeText(bytes: Uint8Array, contentType?: string): string {
   const decoder = decoderFor(markedEncoding(bytes) ?? declaredEncoding(contentType));
   if (decoder.encoding === 'utf-8') return decoder.decode(bytes);
   // Node 20 has a shortcut for windows-1252 that gets bytes 80 to 9F wrong. Streaming goes around it.

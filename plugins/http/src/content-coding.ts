@@ -1,4 +1,11 @@
-import { type BackendResponse, NetworkError, type Stage, type StageRequest, type StageResponse } from '@netyard/core';
+import {
+  type BackendResponse,
+  createHeaders,
+  NetworkError,
+  type Stage,
+  type StageRequest,
+  type StageResponse,
+} from '@netyard/core';
 
 export type Coding = 'gzip' | 'deflate' | 'br' | 'zstd';
 
@@ -7,8 +14,8 @@ const MAX_CODINGS = 5;
 
 /** Asked of `process.versions`, since loading node:zlib can wait until a body needs it. */
 const CODINGS: readonly string[] = ['gzip', 'deflate', 'br', ...(process.versions.zstd ? ['zstd'] : [])];
-const ASK_FOR_COMPRESSION = { headers: { 'accept-encoding': CODINGS.join(', ') } };
-const ASK_FOR_IDENTITY = { headers: { 'accept-encoding': 'identity' } };
+const ASK_FOR_COMPRESSION = { headers: createHeaders({ 'accept-encoding': CODINGS.join(', ') }) };
+const ASK_FOR_IDENTITY = { headers: createHeaders({ 'accept-encoding': 'identity' }) };
 
 /** Asks for compressed bodies and decodes them. It runs above the cache, which stores them as they were sent. */
 export const contentCodingStage: Stage = async (request, next) => {

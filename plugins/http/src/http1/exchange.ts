@@ -10,7 +10,7 @@ import type { HttpRequest } from '../backend.ts';
 import { takeEarlyHints } from '../early-hints.ts';
 import type { Connection } from './connection.ts';
 import { connectionError, protocolError } from './errors.ts';
-import { decodeFields } from './fields.ts';
+import { decodeFields, decodeFieldsWithin } from './fields.ts';
 
 /** The manager reads ahead too, so this need only cover the time until it asks. */
 const MAX_HELD_BYTES = 32 * 1024;
@@ -65,7 +65,8 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   onHeaders(status: number, rawHeaders: Buffer[], _resume: () => void, statusText: string): boolean {
     // undici would take these for interim responses. It passes what is thrown here to `onError`.
     if (status < 100 || status === 101) throw protocolError(this.#request.url.host, `it sent the status ${status}`);
-    const headers = decodeFields(rawHeaders);
+    const { soleRead } = this.#connection.inflow;
+    const headers = soleRead ? decodeFieldsWithin(soleRead, rawHeaders) : decodeFields(rawHeaders);
     if (status === 103) takeEarlyHints(this.#request, createHeaders(headers), this.#attributes);
     if (status < 200) return true;
     this.hasHead = true;

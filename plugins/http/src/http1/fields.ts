@@ -1,25 +1,21 @@
+const [SPACE, TAB] = Buffer.from(' \t');
+
 /** Turns the parser's names and values into byte strings. */
 export function decodeFields(raw: readonly Buffer[]): string[] {
-  const [first] = raw;
-  const last = raw.at(-1);
-  if (first === undefined || last === undefined) return [];
-  // Nearly always they are views of one read, and decoding that once costs far less than decoding each.
-  const { buffer, byteOffset: start } = first;
-  const isOneRead = raw.every((bytes, index) => bytes.buffer === buffer && follows(bytes, raw[index - 1]));
-  if (!isOneRead) return raw.map((bytes) => withoutTrailingSpace(bytes.toString('latin1')));
-  const text = Buffer.from(buffer, start, last.byteOffset + last.length - start).toString('latin1');
-  return raw.map(({ byteOffset, length }) =>
-    withoutTrailingSpace(text.slice(byteOffset - start, byteOffset - start + length)),
-  );
+  return raw.map((bytes) => sliceField(bytes.toString('latin1'), 0, bytes.length));
 }
 
-function follows(bytes: Buffer, previous: Buffer | undefined): boolean {
-  return previous === undefined || bytes.byteOffset >= previous.byteOffset + previous.length;
+/** The same for fields that are all views of `read`. Decoding that once costs far less than decoding each. */
+export function decodeFieldsWithin(read: Buffer, raw: readonly Buffer[]): string[] {
+  const base = read.byteOffset;
+  const last = raw.at(-1) ?? read;
+  const text = read.toString('latin1', 0, last.byteOffset - base + last.length);
+  return raw.map(({ byteOffset, length }) => sliceField(text, byteOffset - base, length));
 }
 
 /** The parser strips the spaces before a value, but not those after it. */
-function withoutTrailingSpace(text: string): string {
-  let end = text.length;
-  while (text[end - 1] === ' ' || text[end - 1] === '\t') end--;
-  return end === text.length ? text : text.slice(0, end);
+function sliceField(text: string, start: number, length: number): string {
+  let end = start + length;
+  while (end > start && (text.charCodeAt(end - 1) === SPACE || text.charCodeAt(end - 1) === TAB)) end--;
+  return text.slice(start, end);
 }

@@ -11,6 +11,9 @@ export class Inflow {
   readonly #socket: Socket;
   readonly #interim = new InterimFilter();
   #isHeld = false;
+  #reads = 0;
+  /** The bytes of the current response, for as long as they have all come in one read. */
+  soleRead: Buffer | undefined;
 
   constructor(socket: Socket) {
     const read = socket.read.bind(socket);
@@ -21,6 +24,7 @@ export class Inflow {
 
   expectResponse(): void {
     this.#interim.expectResponse();
+    this.#reads = 0;
   }
 
   /** The socket fills its own small buffer, and then stops reading. */
@@ -34,9 +38,11 @@ export class Inflow {
     queueMicrotask(() => this.#socket.emit('readable'));
   }
 
-  #pass(read: () => Uint8Array | null): Uint8Array | null {
+  #pass(read: () => Buffer | null): Buffer | null {
     const chunk = this.#isHeld ? null : read();
-    if (chunk !== null) this.#interim.filter(chunk);
+    if (chunk === null) return null;
+    this.#interim.filter(chunk);
+    this.soleRead = this.#reads++ === 0 ? chunk : undefined;
     return chunk;
   }
 }
