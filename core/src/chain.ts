@@ -2,6 +2,7 @@ import type { CoreStage, Send } from './call/response.ts';
 import type { Scheme } from './plugins/scheme.ts';
 import type { Runtime } from './runtime.ts';
 import { sendToBackend } from './stages/backend.ts';
+import { cacheStage, ownCookieStage, withoutCacheStage } from './stages/cache.ts';
 import { credentialsStage } from './stages/credentials.ts';
 import { interceptorsStage, pluginStage } from './stages/foreign.ts';
 import { onlineStage } from './stages/online.ts';
@@ -21,9 +22,15 @@ export function createChain(runtime: Runtime): Send {
   return link([interceptorsStage, redirectStage, retryStage, credentialsStage], sendHop);
 }
 
-function createHopChain({ queues, services }: Runtime, { plugin, isLocal, usesProxy }: Scheme): Send {
+function createHopChain(
+  { cache, queues, services }: Runtime,
+  { declaration, plugin, isLocal, usesProxy }: Scheme,
+): Send {
+  const { cacheable = false } = declaration;
   const stages = [
+    cacheable && cache !== undefined && ownCookieStage,
     ...plugin.stages.map((stage) => pluginStage(stage, plugin.name)),
+    cacheable && (cache ? cacheStage(cache) : withoutCacheStage),
     queueStage(isLocal ? queues.local : queues.networked),
     !isLocal && onlineStage,
     usesProxy && routeStage(services.context),

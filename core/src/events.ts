@@ -1,6 +1,6 @@
 import { type Channel, channel } from 'node:diagnostics_channel';
 import type { Timings } from './call/timings.ts';
-import { invalid } from './errors/network-error.ts';
+import { invalid, type NetworkError } from './errors/network-error.ts';
 import { isPromise } from './maybe-promise.ts';
 
 /** What every event about a call tells. */
@@ -32,6 +32,8 @@ export interface ManagerEvents {
   finish: CallEvent & { readonly status: number; readonly timings: Timings; readonly cancelled: boolean };
   failure: CallEvent & { readonly error: unknown; readonly timings: Timings };
   online: { readonly online: boolean };
+  /** Something failed that no call depends on, such as the cache's store. `source` says what: `'cache'`, `'cookies'`, … */
+  warning: { readonly source: string; readonly error: NetworkError };
 }
 
 export type EventName = keyof ManagerEvents;
@@ -44,6 +46,7 @@ const CHANNELS: Readonly<Record<EventName, Channel>> = {
   finish: channel('netyard:finish'),
   failure: channel('netyard:failure'),
   online: channel('netyard:online'),
+  warning: channel('netyard:warning'),
 };
 
 interface Subscription {

@@ -1,5 +1,15 @@
 export { decodeText } from './body/text.ts';
 export type { BodySource, FillingSource, PeekingSource, ResponseBody } from './body/types.ts';
+export type {
+  CacheHead,
+  CacheKey,
+  CacheSize,
+  CacheStore,
+  EntryWriter,
+  ListedEntry,
+  StoredEntry,
+} from './cache/store.ts';
+export type { CacheEntry, CacheMode, CacheOptions, CacheStats, CacheStatus, CacheView } from './cache/types.ts';
 export type { Timings } from './call/timings.ts';
 export type { Dialer, DialOptions } from './dialer/dialer.ts';
 export type { Address, Endpoint } from './endpoint.ts';
@@ -10,6 +20,7 @@ export { createHeaders } from './headers.ts';
 export { parseHttpDate } from './http-date.ts';
 export { importDependency } from './import-dependency.ts';
 export { Manager, type UseOptions } from './manager.ts';
+export type { MaybePromise } from './maybe-promise.ts';
 export { type Check, check } from './options/check.ts';
 export type {
   AuthOptions,
@@ -42,7 +53,20 @@ export {
   type StageResponse,
 } from './plugins/contract.ts';
 export type { QueueEntry, QueueView } from './queue/queues.ts';
+export { type ByteRange, parseRange } from './range.ts';
 export type { PendingReply, Reply, ReplyAttributes } from './reply.ts';
+export type {
+  Cookie,
+  CookieJar,
+  CookieOptions,
+  CookieService,
+  Cookies,
+  Hsts,
+  HstsOptions,
+  HstsPolicy,
+  HstsService,
+  Site,
+} from './services/site-state.ts';
 export type { TlsHandshake, TlsOptions, TlsService } from './services/tls-service.ts';
 export {
   createToken,

@@ -1,4 +1,7 @@
+import type { CacheView } from './cache/types.ts';
+import { createCacheView } from './cache/view.ts';
 import { perform } from './call/perform.ts';
+import { NetworkError } from './errors/network-error.ts';
 import type { EventListener, EventName } from './events.ts';
 import { check, isRecord, wrongType } from './options/check.ts';
 import { MANAGER_OPTION_NAMES } from './options/names.ts';
@@ -8,6 +11,8 @@ import type { Plugin } from './plugins/contract.ts';
 import type { QueueView } from './queue/queues.ts';
 import { type PendingReply, withShortcuts } from './reply.ts';
 import { Runtime } from './runtime.ts';
+import type { Cookies, Hsts } from './services/site-state.ts';
+import { tokens } from './services/tokens.ts';
 
 export interface UseOptions {
   /**
@@ -50,6 +55,22 @@ export class Manager implements AsyncDisposable {
 
   get queue(): QueueView {
     return this.#runtime.queues.view;
+  }
+
+  /** Throws `UNSUPPORTED_OPERATION` unless the `cache` option is set. */
+  get cache(): CacheView {
+    const { cache, plugins } = this.#runtime;
+    return createCacheView(cache ?? switchedOff('cache'), plugins, this.#settings.baseUrl);
+  }
+
+  /** Throws `UNSUPPORTED_OPERATION` unless the `cookies` option is set. */
+  get cookies(): Cookies {
+    return this.#runtime.services.context.find(tokens.cookies) ?? switchedOff('cookies');
+  }
+
+  /** Throws `UNSUPPORTED_OPERATION` unless the `hsts` option is set. */
+  get hsts(): Hsts {
+    return this.#runtime.services.context.find(tokens.hsts) ?? switchedOff('hsts');
   }
 
   /** False while the host has switched the manager offline. */
@@ -148,6 +169,10 @@ export class Manager implements AsyncDisposable {
   #perform(verb: string | undefined, url: string | URL, options: RequestOptions | undefined): PendingReply {
     return withShortcuts(perform(this.#runtime, this.#settings, verb, url, options));
   }
+}
+
+function switchedOff(option: string): never {
+  throw new NetworkError('UNSUPPORTED_OPERATION', `this manager has no ${option}. Make it with { ${option}: true }.`);
 }
 
 function createView(given: ManagerOptions): View {

@@ -2,6 +2,7 @@ import type { Body } from './body/body.ts';
 import { decodeText } from './body/text.ts';
 import type { ResponseBody } from './body/types.ts';
 import { toWebStream } from './body/web-stream.ts';
+import type { CacheStatus } from './cache/types.ts';
 import type { HopResponse } from './call/response.ts';
 import type { Timings } from './call/timings.ts';
 import { NetworkError } from './errors/network-error.ts';
@@ -34,6 +35,8 @@ export interface Reply extends ResponseBody, Disposable, AsyncDisposable {
   readonly tag: unknown;
   readonly attributes: ReplyAttributes;
   readonly timings: Timings;
+  /** Undefined if the last hop did not pass through the cache. */
+  readonly cache: CacheStatus | undefined;
   /** Decodes by the byte-order mark, then by the declared charset, then as UTF-8. */
   text(): Promise<string>;
   json<Value = unknown>(): Promise<Value>;
@@ -72,6 +75,7 @@ export class CallReply implements Reply {
   readonly tag: unknown;
   readonly attributes: ReplyAttributes;
   readonly timings: Timings;
+  readonly cache: CacheStatus | undefined;
   readonly #hopUrl: URL;
   readonly #body: Body;
   #url: URL | undefined;
@@ -86,6 +90,7 @@ export class CallReply implements Reply {
     this.tag = request.tag;
     this.attributes = response.attributes;
     this.timings = request.call.timings;
+    this.cache = response.cache;
     this.#hopUrl = request.url;
     this.#body = body;
   }

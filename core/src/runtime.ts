@@ -1,3 +1,5 @@
+import { Cache } from './cache/cache.ts';
+import { createStore } from './cache/create-store.ts';
 import { Calls } from './call/calls.ts';
 import type { Send } from './call/response.ts';
 import { createChain } from './chain.ts';
@@ -6,8 +8,8 @@ import { NetworkError } from './errors/network-error.ts';
 import { messageOf } from './errors/translate.ts';
 import { Events } from './events.ts';
 import { check } from './options/check.ts';
+import { checkCache, checkQueue, checkSiteState } from './options/manager-values.ts';
 import type { ManagerOptions } from './options/types.ts';
-import { checkQueue } from './options/values.ts';
 import type { InstalledPlugin } from './plugins/installed-plugin.ts';
 import { PluginRegistry } from './plugins/registry.ts';
 import { Queues } from './queue/queues.ts';
@@ -24,23 +26,31 @@ export class Runtime {
   readonly plugins: PluginRegistry;
   readonly queues: Queues;
   readonly calls: Calls;
+  readonly cache: Cache | undefined;
   readonly send: Send;
   isOnline = true;
   /** The closing of removed plugins, which `close` waits for and reports on. */
   readonly #retirements = new Set<Promise<void>>();
   #closing: Promise<void> | undefined;
 
-  constructor({ queue = {}, lookup, services = [] }: ManagerOptions) {
+  constructor(options: ManagerOptions) {
+    const { queue = {}, lookup, services = [] } = options;
+    const cacheOptions = checkCache(options.cache, 'cache');
+    const siteStateOptions = checkSiteState(options);
     const queueOptions = checkQueue(queue, 'queue');
     if (lookup !== undefined) check.callback(lookup, 'lookup');
     this.services = new Services(checkProviders(services, 'services'));
     this.services.offer([
+      provide(tokens.cacheStore, () => cacheOptions && createStore(cacheOptions)),
+      provide(tokens.siteStateOptions, () => siteStateOptions),
+      provide(tokens.warnings, () => ({ warn: (source, error) => this.events.emit('warning', { source, error }) })),
       provide(tokens.clock, () => ({ now: () => Date.now() })),
       provide(tokens.dialer, (context) => createDialer(context, lookup)),
     ]);
     this.plugins = new PluginRegistry(this.services, (plugin) => this.#retire(plugin));
     this.queues = new Queues(queueOptions);
     this.calls = new Calls(queueOptions.maxParked ?? DEFAULT_MAX_PARKED);
+    this.cache = cacheOptions && new Cache(cacheOptions, this.services.context);
     this.send = createChain(this);
   }
 
@@ -61,6 +71,7 @@ export class Runtime {
   async #closePlugins(): Promise<void> {
     this.plugins.removeAll();
     const outcomes = await Promise.allSettled(this.#retirements);
+    await this.cache?.close();
     outcomes.push(...(await Promise.allSettled(this.services.close())));
     this.queues.close();
     const cause = outcomes.find((outcome) => outcome.status === 'rejected')?.reason;

@@ -25,11 +25,11 @@ let latestId = 0;
 
 /** All that one `net.get()` sets off, from its `start` event to its `finish` or `failure`. */
 export class Call implements TransferObserver {
-  readonly id = ++latestId;
+  readonly id: number = ++latestId;
   readonly runtime: Runtime;
   readonly tag: unknown;
   readonly spool: boolean;
-  readonly timings = new CallTimings();
+  timings = new CallTimings();
   readonly cancellation = new Cancellation();
   /** Undefined when the host does not listen. What the host's listener throws fails the call. */
   readonly onProgress: ((progress: Progress) => void) | undefined;
@@ -56,18 +56,27 @@ export class Call implements TransferObserver {
   }
 
   start(request: CallRequest, signal: AbortSignal | undefined): void {
-    const { calls, events } = this.runtime;
-    const { total } = request.settings.timeout;
-    this.request = request;
-    this.#link = calls.add(this);
-    if (total !== Infinity) this.budget = new Budget(total, () => this.#timeOut(total));
+    const { events } = this.runtime;
+    this.open(request);
+    this.startBudget();
     if (signal) this.onEnd(watchSignal(signal, () => this.#abortBy(signal)));
     if (events.isWanted('start')) events.emit('start', this.describe());
     if (signal?.aborted) this.#abortBy(signal);
   }
 
+  startBudget(): void {
+    const { total } = this.request.settings.timeout;
+    if (total !== Infinity) this.budget = new Budget(total, () => this.#timeOut(total));
+  }
+
   describe(): CallEvent {
     return { id: this.id, method: this.request.method, url: redactUrl(this.request.url), tag: this.tag };
+  }
+
+  /** Waiting for a slot is our own doing, so it does not count against the `total` timeout. */
+  setQueued(isQueued: boolean): void {
+    if (isQueued) this.budget?.pause();
+    else this.budget?.resume();
   }
 
   adopt(part: CallPart): void {
@@ -91,30 +100,25 @@ export class Call implements TransferObserver {
   /** Ends the call wherever it is. The host gets `error` as it is, from its promise or its next read. */
   fail(error: unknown): void {
     if (this.isOver) return;
-    const { events } = this.runtime;
     this.isOver = true;
     if (error instanceof NetworkError) error.url ??= redactUrl(this.request.url);
     this.reject?.(error);
     this.cancellation.cancel(error);
     this.release();
-    if (events.isWanted('failure')) events.emit('failure', { ...this.describe(), error, timings: this.timings });
+    this.announceEnd({ reason: error }, false);
     this.runtime.calls.remove(this.#link);
   }
 
   finish(cancelled: boolean): void {
     if (this.isOver) return;
-    const { events } = this.runtime;
     this.isOver = true;
     this.release();
-    if (events.isWanted('finish')) {
-      events.emit('finish', { ...this.describe(), status: this.status, timings: this.timings, cancelled });
-    }
+    this.announceEnd(undefined, cancelled);
     this.runtime.calls.remove(this.#link);
   }
 
   /** Frees all that the call holds. By itself, it is for a call that was refused before it started. */
   release(): void {
-    this.timings.mark('end');
     this.budget?.pause();
     for (const part of this.#parts) {
       if (!part.isOver) part.abort(this.#reasonForLeftovers());
@@ -130,7 +134,7 @@ export class Call implements TransferObserver {
   onParked(): void {
     this.budget?.keepAlive(false);
     for (const part of this.#parts) part.park?.();
-    this.runtime.calls.park(this, !this.request.scheme.isLocal);
+    this.runtime.calls.park(this, this.holdsConnection);
   }
 
   onWoken(): void {
@@ -141,6 +145,23 @@ export class Call implements TransferObserver {
   onBodyEnd(failure: Failure | undefined): void {
     if (failure === undefined || failure.reason instanceof BodyCancelled) this.finish(failure !== undefined);
     else this.fail(failure.reason);
+  }
+
+  protected open(request: CallRequest): void {
+    this.request = request;
+    this.#link = this.runtime.calls.add(this);
+  }
+
+  protected get holdsConnection(): boolean {
+    return !this.request.scheme.isLocal;
+  }
+
+  protected announceEnd(failure: Failure | undefined, cancelled: boolean): void {
+    const { runtime, timings, status } = this;
+    timings.mark('end');
+    if (!runtime.events.isWanted(failure ? 'failure' : 'finish')) return;
+    if (failure) runtime.events.emit('failure', { ...this.describe(), error: failure.reason, timings });
+    else runtime.events.emit('finish', { ...this.describe(), status, timings, cancelled });
   }
 
   #callHost(listener: (progress: Progress) => unknown, progress: Progress): void {

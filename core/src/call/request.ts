@@ -24,6 +24,8 @@ export interface RequestFields {
   readonly body: Upload | undefined;
   /** The credentials of the call, with the origins that may get them. */
   readonly auth: Auth | undefined;
+  /** The `Cookie` that the host set by hand, noted for the cache. */
+  readonly ownCookie?: string | undefined;
   /** Set by the route stage. */
   readonly proxy: URL | undefined;
 }
@@ -47,6 +49,7 @@ export class CallRequest implements StageRequest, RequestFields {
   readonly headers: HeaderList;
   readonly body: Upload | undefined;
   readonly auth: Auth | undefined;
+  readonly ownCookie: string | undefined;
   readonly proxy: URL | undefined;
 
   constructor(fields: RequestFields, changes: Partial<RequestFields> = fields) {
@@ -59,6 +62,7 @@ export class CallRequest implements StageRequest, RequestFields {
     this.headers = changes.headers ?? fields.headers;
     this.body = 'body' in changes ? changes.body : fields.body;
     this.auth = 'auth' in changes ? changes.auth : fields.auth;
+    this.ownCookie = changes.ownCookie ?? fields.ownCookie;
     this.proxy = changes.proxy ?? fields.proxy;
   }
 

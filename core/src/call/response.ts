@@ -3,6 +3,7 @@ import { ReadAhead } from '../body/read-ahead.ts';
 import { adaptSource } from '../body/source.ts';
 import { type Producer, Transfer } from '../body/transfer.ts';
 import { copyOf, NO_BYTES, toBytes } from '../bytes.ts';
+import type { CacheStatus } from '../cache/types.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { HeaderList } from '../headers.ts';
 import type { BackendResponse, StageResponse } from '../plugins/contract.ts';
@@ -32,7 +33,12 @@ export interface Author extends Producer {
 const NO_ATTRIBUTES = Object.freeze({});
 
 /** Brings what a backend or a stage gave into the one shape that the other stages rely on. */
-export function adoptResponse(given: BackendResponse, request: CallRequest, author: Author): HopResponse {
+export function adoptResponse(
+  given: BackendResponse,
+  request: CallRequest,
+  author: Author,
+  cache: CacheStatus | undefined = (given as Partial<StageResponse>)?.cache,
+): HopResponse {
   const status = given?.status;
   if (!Number.isInteger(status) || status < 100 || status > 999) {
     throw new NetworkError('PROTOCOL_ERROR', `${author.label} must answer with an object that has a "status"`);
@@ -46,6 +52,8 @@ export function adoptResponse(given: BackendResponse, request: CallRequest, auth
     headers,
     body: given.body instanceof Body ? given.body : adoptBody(given, headers, request, author),
     attributes: given.attributes ?? NO_ATTRIBUTES,
+    upgrade: given.upgrade,
+    cache,
   };
 }
 

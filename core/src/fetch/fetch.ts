@@ -1,6 +1,7 @@
 import { perform } from '../call/perform.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
+import { statusError } from '../errors/status-error.ts';
 import type { Settings } from '../options/settings.ts';
 import type { Redirect, RedirectPolicy } from '../options/types.ts';
 import type { Reply } from '../reply.ts';
@@ -22,6 +23,7 @@ export async function fetchThrough(
     checkFetchable(runtime, request.url);
     const options = { ...request.options, redirect: redirectPolicy(request, defaults.redirect) };
     const reply = await perform(runtime, defaults, undefined, request.url, options);
+    if (options.cacheMode === 'only-if-cached' && reply.cache === 'miss') throw statusError(reply);
     const { integrity } = request;
     return toResponse(reply, integrity === '' ? standardBody(reply, request) : await verifiedBytes(reply, integrity));
   } catch (error) {

@@ -1,3 +1,4 @@
+import type { CacheMode } from '../cache/types.ts';
 import { invalid } from '../errors/network-error.ts';
 import type { Priority, RequestOptions } from '../options/types.ts';
 import { parseUrl } from '../options/url.ts';
@@ -24,7 +25,9 @@ export function readFetchRequest(
   baseUrl: URL | undefined,
 ): FetchRequest {
   const isRequest = typeof input === 'object' && 'method' in input && 'url' in input;
-  const standard = new Request(isRequest ? input : parseWithoutCredentials(String(input), baseUrl), init);
+  const source = isRequest ? input : parseWithoutCredentials(String(input), baseUrl);
+  const standard = new Request(source, withinOrigin(init));
+  const { cache } = standard as { cache?: CacheMode };
   const headers = [...standard.headers];
   if (standard.referrer !== 'about:client' && standard.referrer !== '' && !standard.headers.has('referer')) {
     headers.push(['referer', standard.referrer]);
@@ -36,9 +39,17 @@ export function readFetchRequest(
     // The signal of our own `Request` would stop following the host's once that `Request` is collected.
     signal: init?.signal !== undefined ? init.signal : isRequest ? input.signal : undefined,
     priority: PRIORITIES[String((init as { priority?: unknown } | undefined)?.priority)],
+    cacheMode: cache === 'default' ? undefined : cache,
     throwOnStatus: false,
   };
   return { url: new URL(standard.url), options, redirect: standard.redirect, integrity: standard.integrity, input };
+}
+
+/** `only-if-cached` demands this mode, so that no page learns what other sites left in the cache. We have no pages. */
+function withinOrigin(init: RequestInit | undefined): RequestInit | undefined {
+  return (init as { cache?: CacheMode } | undefined)?.cache === 'only-if-cached'
+    ? { ...init, mode: 'same-origin' }
+    : init;
 }
 
 /** The platform refuses both too, but repeats the URL, password and all, in its message. */

@@ -19,6 +19,9 @@ export const REQUEST_OPTION_NAMES: ReadonlySet<string> = new Set<OwnName<Request
 export const MANAGER_OPTION_NAMES: ReadonlySet<string> = new Set<OwnName<ManagerOptions>>([
   'plugins',
   'queue',
+  'cache',
+  'cookies',
+  'hsts',
   'lookup',
   'services',
 ]);

@@ -1,3 +1,4 @@
+import type { CacheMode } from '../cache/types.ts';
 import { invalid } from '../errors/network-error.ts';
 import { HeaderList, type HeadersInput } from '../headers.ts';
 import type { Stage } from '../plugins/contract.ts';
@@ -18,6 +19,7 @@ export interface Settings {
   redirect: RedirectPolicy;
   throwOnStatus: boolean;
   maxBodyBytes: number;
+  cacheMode: CacheMode;
   auth: Auth | undefined;
   /** Undefined leaves the choice to the proxy resolver service. */
   proxy: ProxyHook | false | undefined;
@@ -43,6 +45,7 @@ export const DEFAULT_SETTINGS: Settings = {
   redirect: 'safe',
   throwOnStatus: true,
   maxBodyBytes: 512 * 1024 * 1024,
+  cacheMode: 'default',
   auth: undefined,
   proxy: undefined,
   interceptors: [],
@@ -68,6 +71,7 @@ const MERGERS: Mergers = {
   redirect: checkRedirect,
   throwOnStatus: check.boolean,
   maxBodyBytes: check.limit(0),
+  cacheMode: check.oneOf('default', 'no-cache', 'reload', 'no-store', 'force-cache', 'only-if-cached'),
   auth: checkAuth,
   proxy: checkProxy,
   interceptors: (value, name, inherited) => [...inherited.interceptors, ...checkInterceptors(value, name)],

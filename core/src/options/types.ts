@@ -1,6 +1,8 @@
 import type { LookupFunction } from 'node:net';
+import type { CacheMode, CacheOptions } from '../cache/types.ts';
 import type { HeadersInput, ReadonlyHeaders } from '../headers.ts';
 import type { Plugin, Stage } from '../plugins/contract.ts';
+import type { CookieOptions, HstsOptions } from '../services/site-state.ts';
 import type { TlsOptions } from '../services/tls-service.ts';
 import type { ServiceProvider } from '../services/token.ts';
 import type { BodyInput, MultipartPart } from '../upload/types.ts';
@@ -147,6 +149,8 @@ export interface SharedOptions extends PluginOptions {
    * @default 512 MiB
    */
   maxBodyBytes?: number;
+  /** @default 'default' */
+  cacheMode?: CacheMode;
   /** `false` drops inherited credentials. */
   auth?: AuthOptions | false;
   /** A proxy's URL, `false` for none, or a hook. */
@@ -207,6 +211,21 @@ export interface QueueOptions {
 export interface ManagerOptions extends SharedOptions {
   plugins?: readonly Plugin[];
   queue?: QueueOptions;
+  /**
+   * `true` keeps replies in memory.
+   * @default false
+   */
+  cache?: boolean | CacheOptions;
+  /**
+   * `true` keeps cookies in memory.
+   * @default false
+   */
+  cookies?: boolean | CookieOptions;
+  /**
+   * `true` keeps the hosts that demand TLS in memory.
+   * @default false
+   */
+  hsts?: boolean | HstsOptions;
   /** Resolves host names, like `dns.lookup`. */
   lookup?: LookupFunction;
   /** Services that take the place of core's and the plugins'. */

@@ -1,7 +1,7 @@
 import { invalid } from '../errors/network-error.ts';
 import { isToken } from '../headers.ts';
 import { check, isRecord, wrongType } from './check.ts';
-import type { AuthOptions, ProxyHook, QueueOptions, RedirectPolicy, RetryOptions, TimeoutOptions } from './types.ts';
+import type { AuthOptions, ProxyHook, RedirectPolicy, RetryOptions, TimeoutOptions } from './types.ts';
 import { parseUrl } from './url.ts';
 
 /** `AuthOptions` once checked. Without `origins`, it belongs to the first URL of its call. */
@@ -77,13 +77,6 @@ export function checkProxy(value: unknown, name: string): ProxyHook | false {
   const routes = [checkUrl(value, name)];
   return () => routes;
 }
-
-export const checkQueue = check.object<QueueOptions>({
-  perHost: check.limit(1),
-  total: check.limit(1),
-  rate: check.that('a number of requests per second above 0', (value) => typeof value === 'number' && value > 0),
-  maxParked: check.limit(1),
-});
 
 /** Goes by shape, so that signals from polyfills and other realms pass. */
 export const checkSignal = check.that<AbortSignal>(

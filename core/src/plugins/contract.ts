@@ -1,4 +1,5 @@
 import type { BodySource, ResponseBody } from '../body/types.ts';
+import type { CacheStatus } from '../cache/types.ts';
 import type { Address, Endpoint } from '../endpoint.ts';
 import type { HeadersInput, ReadonlyHeaders } from '../headers.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
@@ -96,6 +97,11 @@ export interface BackendResponse {
   readonly headers?: HeadersInput | readonly string[];
   readonly body?: BodySource | ResponseBody | null;
   readonly attributes?: ReplyAttributes;
+  /**
+   * Marks a redirect as a stage's own move to an encrypted scheme of the same host, as HSTS makes. It is followed under
+   * any policy, and the request keeps its headers and credentials.
+   */
+  readonly upgrade?: boolean | undefined;
 }
 
 /**
@@ -109,6 +115,8 @@ export interface StageResponse extends BackendResponse {
   readonly headers: ReadonlyHeaders;
   readonly body: ResponseBody;
   readonly attributes: ReplyAttributes;
+  /** Undefined if the hop did not pass through the cache. */
+  readonly cache: CacheStatus | undefined;
 }
 
 /** One step of the chain. It may change the request, call `next` any number of times, or answer by itself. */

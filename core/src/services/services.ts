@@ -62,13 +62,13 @@ export class Services {
   }
 
   #once(provider: ServiceProvider): () => unknown {
-    let service: unknown;
+    let made: { readonly service: unknown } | undefined;
     return () => {
-      if (service === undefined) {
-        service = provider.create(this.context);
-        this.#made.push(service as Closable);
+      if (made === undefined) {
+        made = { service: provider.create(this.context) };
+        this.#made.push(made.service as Closable);
       }
-      return service;
+      return made.service;
     };
   }
 }

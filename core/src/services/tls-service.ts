@@ -21,4 +21,6 @@ export interface TlsService {
   secure(socket: Socket, handshake: TlsHandshake): Promise<TLSSocket>;
   /** Equal for two sets of options exactly when a connection made under one may serve the other. */
   poolKey(options: TlsOptions): string;
+  /** The like for a stored reply. It holds no secret, is the same in every process, and is empty for the defaults. */
+  cacheKey(options: TlsOptions): string;
 }

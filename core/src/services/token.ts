@@ -1,4 +1,5 @@
 import { check, isRecord } from '../options/check.ts';
+import type { CookieJar } from './site-state.ts';
 
 declare const SERVICE_TYPE: unique symbol;
 
@@ -6,6 +7,12 @@ declare const SERVICE_TYPE: unique symbol;
 export interface ServiceToken<Service> {
   readonly key: symbol;
   readonly [SERVICE_TYPE]?: Service;
+}
+
+/** The manager's `cookies` and `hsts` options, checked: undefined when off, and with `file` as an absolute path. */
+export interface SiteStateOptions {
+  readonly cookies: { readonly file?: string; readonly jar?: CookieJar } | undefined;
+  readonly hsts: { readonly file?: string } | undefined;
 }
 
 /** How plugins and service factories reach the services of their manager. */
@@ -18,17 +25,20 @@ export interface ServiceContext {
 
 export interface ServiceProvider<Service = unknown> {
   readonly token: ServiceToken<Service>;
-  readonly create: (context: ServiceContext) => Service;
+  readonly create: (context: ServiceContext) => Service | undefined;
 }
 
 export function createToken<Service>(name: string): ServiceToken<Service> {
   return { key: Symbol.for(`netyard.service.${name}`) };
 }
 
-/** `create` runs once per manager, on first use. If the service has a `close` method, closing the manager calls it. */
+/**
+ * `create` runs once per manager, on first use, and gives undefined if the service is switched off. If the service has
+ * a `close` method, closing the manager calls it.
+ */
 export function provide<Service>(
   token: ServiceToken<Service>,
-  create: (context: ServiceContext) => NoInfer<Service>,
+  create: (context: ServiceContext) => NoInfer<Service> | undefined,
 ): ServiceProvider<Service> {
   return { token, create };
 }

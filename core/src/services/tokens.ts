@@ -1,7 +1,10 @@
+import type { CacheStore } from '../cache/store.ts';
 import type { Dialer } from '../dialer/dialer.ts';
+import type { NetworkError } from '../errors/network-error.ts';
 import type { ProxyHook } from '../options/types.ts';
+import type { CookieService, HstsService } from './site-state.ts';
 import type { TlsService } from './tls-service.ts';
-import { createToken } from './token.ts';
+import { createToken, type SiteStateOptions } from './token.ts';
 
 /** The time of day, for everything that reads or compares dates. Timeouts do not use it. */
 export interface Clock {
@@ -9,11 +12,23 @@ export interface Clock {
   now(): number;
 }
 
+export interface Warnings {
+  /** Emits the manager's `warning` event. */
+  warn(source: string, error: NetworkError): void;
+}
+
 /** The services that core and the plugins share. A host may replace any of them. */
 export const tokens = {
+  /** Used when the `cache` option is set. */
+  cacheStore: createToken<CacheStore>('cacheStore'),
   clock: createToken<Clock>('clock'),
+  cookies: createToken<CookieService>('cookies'),
   dialer: createToken<Dialer>('dialer'),
+  hsts: createToken<HstsService>('hsts'),
   /** Picks the routes of requests that have no `proxy` option. */
   proxyResolver: createToken<ProxyHook>('proxyResolver'),
+  /** For the plugin that provides `cookies` and `hsts`. */
+  siteStateOptions: createToken<SiteStateOptions>('siteStateOptions'),
   tls: createToken<TlsService>('tls'),
+  warnings: createToken<Warnings>('warnings'),
 } as const;

@@ -20,10 +20,7 @@ export function queueStage(queue: Queue<CallRequest>): CoreStage {
   };
 }
 
-/** Waiting for a slot is our own doing, so it does not count against the `total` timeout. */
 function offTheClock({ call }: CallRequest, entry: Promise<Release>): Promise<Release> {
-  const { budget } = call;
-  if (budget === undefined) return entry;
-  budget.pause();
-  return entry.finally(() => budget.resume());
+  call.setQueued(true);
+  return entry.finally(() => call.setQueued(false));
 }

@@ -1,10 +1,7 @@
+import { isCredentialHeader } from '../errors/redact.ts';
 import type { Scheme } from '../plugins/scheme.ts';
 
 const REDIRECT_STATUSES: ReadonlySet<number> = new Set([301, 302, 303, 307, 308]);
-
-/** Beside the standard ones, APIs carry their keys in headers such as `X-Api-Key` and `Private-Token`. */
-const CREDENTIAL_HEADER =
-  /auth|cookie|token|secret|passw|credential|session|signature|jwt|(api|access|subscription|functions)-?key/;
 
 const BODY_HEADER = /^content-(type|length|encoding|language|location|range|disposition|md5|digest)$/;
 
@@ -20,7 +17,7 @@ export function methodAfterRedirect(status: number, method: string): string {
 
 /** Whether a header, named in lower case, is for one origin only. */
 export function isBoundToOrigin(name: string): boolean {
-  return name === 'host' || CREDENTIAL_HEADER.test(name);
+  return name === 'host' || isCredentialHeader(name);
 }
 
 export function describesBody(name: string): boolean {

@@ -37,13 +37,14 @@ async function onwardRequest(request: CallRequest, response: HopResponse): Promi
   const { status, headers } = response;
   const policy = request.settings.redirect;
   const [location] = headers.getAll('location');
-  if (policy === 'manual' || location === undefined) return undefined;
+  if (location === undefined || (policy === 'manual' && !response.upgrade)) return undefined;
 
   const to = resolveLocation(location, request.url);
   if (to === undefined) {
     const message = `${redactUrl(request.url)} redirects to something that is not a URL`;
     throw new NetworkError('PROTOCOL_ERROR', message, { url: request.url });
   }
+  if (response.upgrade) return upgraded(request, to);
   const objection = objectionTo(request, to);
   if (objection !== undefined) {
     const message = `the redirect from ${redactUrl(request.url)} to ${redactUrl(to)} was refused: ${objection}`;
@@ -76,6 +77,17 @@ function redirected(request: CallRequest, status: number, to: URL): CallRequest 
   if (!keepsBody) headers = headers.without(describesBody);
   if (!request.sharesOriginWith(to)) headers = headers.without((name) => staysBehind(request, name));
   return request.movedTo(to).change({ method, headers, body: keepsBody ? request.body : undefined });
+}
+
+/** What was meant for the plain origin is meant for its encrypted twin. */
+function upgraded(request: CallRequest, to: URL): CallRequest {
+  const { auth } = request;
+  const moved = request.movedTo(to);
+  if (!moved.scheme.isEncrypted || moved.endpoint.host !== request.endpoint.host) {
+    throw new NetworkError('UNSAFE_REDIRECT', 'an upgrade must lead to an encrypted scheme of the same host');
+  }
+  const hasAuth = auth?.origins?.some((origin) => request.sharesOriginWith(origin));
+  return hasAuth ? moved.change({ auth: { ...auth, origins: [...(auth?.origins ?? []), to] } }) : moved;
 }
 
 function staysBehind({ settings }: CallRequest, name: string): boolean {

@@ -4,7 +4,7 @@ import type { ReadonlyHeaders } from '../headers.ts';
 import { parseHttpDate } from '../http-date.ts';
 import type { RetryOptions } from '../options/types.ts';
 
-const PASSING_FAILURES: ReadonlySet<ErrorCode> = new Set([
+export const PASSING_FAILURES: ReadonlySet<ErrorCode> = new Set([
   'HOST_NOT_FOUND',
   'CONNECTION_REFUSED',
   'CONNECTION_CLOSED',

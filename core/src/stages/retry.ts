@@ -1,4 +1,5 @@
 import { discard } from '../body/leftovers.ts';
+import { forbidsNetwork, wishesOf } from '../cache/reuse.ts';
 import { timerDelay } from '../call/countdown.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
@@ -37,6 +38,7 @@ function nextBackoffMs({ call, settings }: CallRequest): number {
 function delayAfter(request: CallRequest, { status, headers }: HopResponse): number | undefined {
   const { statuses, maxRetryAfter } = request.settings.retry;
   if (!statuses.includes(status) || !mayRetry(request) || !isRepeatable(request)) return undefined;
+  if (forbidsNetwork(wishesOf(request))) return undefined;
   const askedMs = retryAfterMs(headers, request.call.runtime.services.context.resolve(tokens.clock).now());
   if (askedMs === undefined) return nextBackoffMs(request);
   return askedMs <= maxRetryAfter ? askedMs : undefined;

@@ -7,3 +7,4 @@ export {
   type MockRequest,
   type MockResponse,
 } from './mock.ts';
+export { cacheStoreContract } from './store-contract.ts';

@@ -45,7 +45,7 @@ export class Spool {
 }
 
 /** The file loses its name at once, so nothing is left behind however the process ends. */
-async function openNamelessFile(): Promise<FileHandle> {
+export async function openNamelessFile(): Promise<FileHandle> {
   const [{ open, unlink }, { tmpdir }] = await Promise.all([import('node:fs/promises'), import('node:os')]);
   const path = `${tmpdir()}/netyard-spool-${crypto.randomUUID()}`;
   const file = await open(path, 'wx+', 0o600);

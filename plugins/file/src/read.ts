@@ -1,10 +1,10 @@
-import type { BackendRequest, BackendResponse } from '@netyard/core';
+import { type BackendRequest, type BackendResponse, type ByteRange, parseRange } from '@netyard/core';
 import mime from 'mime';
 import { allowsRange, checkConditions, type Validators, validatorHeaders, validatorsOf } from './conditions.ts';
 import { descriptors } from './descriptors.ts';
 import { listFolder } from './listing.ts';
 import { type OpenFile, type Place, requireFile, type Target, visit } from './place.ts';
-import { type ByteRange, parseRange } from './range.ts';
+import { Refusal } from './refusal.ts';
 import { readSmallFile, SMALL_FILE_BYTES } from './small-file.ts';
 import { Snapshot } from './snapshot.ts';
 import { FileSource } from './source.ts';
@@ -70,6 +70,7 @@ function plan({ method, headers }: BackendRequest, { path }: Target, size: numbe
   checkConditions(method, headers, validators);
   const takesRange = method === 'GET' && allowsRange(headers.get('if-range'), validators);
   const part = takesRange ? parseRange(headers.get('range'), size) : undefined;
+  if (part === 'unsatisfiable') throw new Refusal(416, 'Range Not Satisfiable', { 'content-range': `bytes */${size}` });
   const range = part ?? { start: 0, end: size };
   const fields = {
     'content-type': mime.getType(path) ?? 'application/octet-stream',

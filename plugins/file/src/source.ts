@@ -1,8 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
-import { type FillingSource, NetworkError } from '@netyard/core';
+import { type ByteRange, type FillingSource, NetworkError } from '@netyard/core';
 import { descriptors, type Resting } from './descriptors.ts';
 import { type Target, visit } from './place.ts';
-import type { ByteRange } from './range.ts';
 import { responseFor } from './refusal.ts';
 import type { Snapshot } from './snapshot.ts';
 

@@ -20,6 +20,7 @@ export function createTlsService(): TlsService {
 
   return {
     poolKey,
+    cacheKey: (options) => String(options.ca ?? ''),
     async secure(socket, handshake) {
       handshaker ??= import('./handshake.ts').then(({ Handshaker }) => new Handshaker());
       return (await handshaker).secure(socket, handshake, poolKey(handshake.options));

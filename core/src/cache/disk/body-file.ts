@@ -1,0 +1,54 @@
+import { type FileHandle, open } from 'node:fs/promises';
+import type { FillingSource } from '../../body/types.ts';
+import { ifMissing } from './files.ts';
+import { BLOCK_BYTES, checksum, type EntryRecord } from './format.ts';
+
+/**
+ * A stretch of a body's file, or undefined if it is missing or damaged. It is checked before the first byte is handed
+ * out: after that it would be too late to go to the network. The open file outlives its removal by anyone else.
+ */
+export async function openBodyFile(
+  path: string,
+  record: EntryRecord,
+  start: number,
+  end: number,
+): Promise<FillingSource | undefined> {
+  const file = await open(path).catch(ifMissing);
+  if (file === undefined) return undefined;
+  let isWhole = false;
+  try {
+    isWhole = await hasBlocks(file, record, start, end);
+    return isWhole ? sourceOf(file, start, end) : undefined;
+  } finally {
+    if (!isWhole) await file.close();
+  }
+}
+
+async function hasBlocks(
+  file: FileHandle,
+  { size, checksums }: EntryRecord,
+  start: number,
+  end: number,
+): Promise<boolean> {
+  const space = Buffer.allocUnsafe(Math.min(size, BLOCK_BYTES));
+  for (let block = Math.floor(start / BLOCK_BYTES); block * BLOCK_BYTES < end; block++) {
+    const length = Math.min(size - block * BLOCK_BYTES, BLOCK_BYTES);
+    const { bytesRead } = await file.read(space, 0, length, block * BLOCK_BYTES);
+    if (bytesRead < length || checksum(space.subarray(0, length)) !== checksums[block]) return false;
+  }
+  return true;
+}
+
+function sourceOf(file: FileHandle, start: number, end: number): FillingSource {
+  let position = start;
+  return {
+    length: end - start,
+    async readInto(buffer) {
+      if (position === end) return 0;
+      const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, end - position), position);
+      position += bytesRead;
+      return bytesRead;
+    },
+    close: () => file.close(),
+  };
+}

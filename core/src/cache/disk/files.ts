@@ -1,0 +1,54 @@
+import { mkdir, readdir, stat, unlink } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { OWN_NAME, SHARD_NAME } from './format.ts';
+
+export const OWNER_ONLY = 0o600;
+const OWNER_ONLY_FOLDER = 0o700;
+
+export interface OwnFile {
+  readonly name: string;
+  readonly path: string;
+  readonly size: number;
+  readonly usedAt: number;
+}
+
+/** For `catch`. Other processes share the folder, so any file may be gone at any moment. */
+export function ifMissing(error: unknown): undefined {
+  if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+  return undefined;
+}
+
+export function removeFile(path: string): Promise<void> {
+  return unlink(path).catch(ifMissing);
+}
+
+/** Makes a file, and its folders if that takes them. */
+export async function inFolder<Made>(path: string, make: () => Promise<Made>): Promise<Made> {
+  try {
+    return await make();
+  } catch (error) {
+    ifMissing(error);
+    await mkdir(dirname(path), { recursive: true, mode: OWNER_ONLY_FOLDER });
+    return make();
+  }
+}
+
+export async function ownNames(shard: string): Promise<string[]> {
+  const names = (await readdir(shard).catch(ifMissing)) ?? [];
+  return names.filter((name) => OWN_NAME.test(name));
+}
+
+/** The store's files, one shard at a time. */
+export async function* ownFiles(root: string): AsyncIterable<OwnFile> {
+  const shards = (await readdir(root).catch(ifMissing)) ?? [];
+  for (const shard of shards.filter((name) => SHARD_NAME.test(name))) {
+    const names = await ownNames(join(root, shard));
+    const files = await Promise.all(names.map((name) => describe(join(root, shard, name), name)));
+    yield* files.filter((file) => file !== undefined);
+  }
+}
+
+async function describe(path: string, name: string): Promise<OwnFile | undefined> {
+  const stats = await stat(path).catch(ifMissing);
+  return stats?.isFile() ? { name, path, size: stats.size, usedAt: stats.mtimeMs } : undefined;
+}

@@ -1,0 +1,156 @@
+import { DetachedCall } from '../call/detached-call.ts';
+import type { CallRequest } from '../call/request.ts';
+import type { HopResponse, Send } from '../call/response.ts';
+import { respond } from './answer.ts';
+import type { Cache } from './cache.ts';
+import { Errand, type Landing } from './errand.ts';
+import { type Found, namesOf } from './lookup.ts';
+import { judge, wishesOf } from './reuse.ts';
+import { SharedBody } from './shared-body.ts';
+import type { CacheKey } from './store.ts';
+import { matchesVary } from './vary.ts';
+
+/** What a caller gets from a flight. With neither a response nor a confirmed entry, it has to go its own way. */
+export interface Outcome {
+  readonly response?: HopResponse;
+  readonly confirmed?: Found;
+  /** The response was not for this caller's values of these headers. */
+  readonly varyNames?: readonly string[];
+}
+
+interface Passenger {
+  readonly request: CallRequest;
+  readonly resolve: (outcome: Outcome) => void;
+  readonly reject: (reason: unknown) => void;
+}
+
+export interface FlightPlan {
+  readonly primary: CacheKey;
+  readonly found: Found | undefined;
+  /** Others with the same ticket may wait for it. Undefined if the request is too particular to serve them. */
+  readonly ticket: string | undefined;
+  /** It goes on with nobody waiting. */
+  readonly isBackground: boolean;
+}
+
+/**
+ * One request of the cache's to the peer, and the callers who wait for it. It is a call of its own, which ends when
+ * the last of them has left. The caller who set it off, its owner, gets whatever comes; the others only what an entry
+ * would have given them.
+ */
+export class Flight {
+  readonly plan: FlightPlan;
+  readonly #cache: Cache;
+  readonly #owner: CallRequest;
+  readonly #call: DetachedCall;
+  readonly #errand: Errand;
+  readonly #passengers = new Set<Passenger>();
+  #isQueued = false;
+  #landed: (Landing & { readonly body: SharedBody | undefined }) | undefined;
+
+  constructor(cache: Cache, owner: CallRequest, plan: FlightPlan, next: Send) {
+    this.plan = plan;
+    this.#cache = cache;
+    this.#owner = owner;
+    this.#call = new DetachedCall(owner, (isQueued) => this.#setQueued(isQueued));
+    this.#errand = new Errand(cache, plan.primary, plan.found);
+    if (plan.isBackground) this.#call.startBudget();
+    else this.#call.timings = owner.call.timings;
+    // Only an exception of the host's, or closing, fails the call from outside.
+    this.#call.reject = (error) => this.#fail(() => owner.failCall(error));
+    cache.flights.add(plan.primary.url, this);
+    this.#call.onEnd(() => cache.flights.remove(plan.primary.url, this));
+    void this.#fly(next);
+  }
+
+  /** Whether waiting for it could serve `request`, and at no worse a place in the queue. */
+  takes(request: CallRequest, ticket: string): boolean {
+    if (ticket !== this.plan.ticket || this.#errand.isVoid) return false;
+    if (this.#landed) return this.#serves(request);
+    const { priority } = this.#owner;
+    return !this.#isQueued || priority === request.priority || priority === 'high' || request.priority === 'low';
+  }
+
+  board(request: CallRequest): Promise<Outcome> {
+    if (this.#landed) return Promise.resolve(this.#outcomeFor(request));
+    return new Promise((resolve, reject) => {
+      const passenger = { request, resolve, reject };
+      this.#passengers.add(passenger);
+      if (this.#isQueued) request.call.setQueued(true);
+      request.onAbort((reason) => this.#drop(passenger, reason));
+    });
+  }
+
+  void(): Promise<void> {
+    return this.#errand.void();
+  }
+
+  async #fly(next: Send): Promise<void> {
+    try {
+      const landing = await this.#errand.run(this.#call.request, next);
+      const body = landing.response && new SharedBody(landing.response.body, this.#call, landing.fill);
+      // Nobody has to read an empty body, so nothing else would wait for it to be stored.
+      if (landing.response?.body.length === 0) await landing.fill?.commit();
+      if (!this.#call.isOver) this.#land({ ...landing, body });
+    } catch (error) {
+      this.#fail((owner) => owner.reject(error));
+      this.#call.finish(true);
+    }
+  }
+
+  #land(landed: Landing & { readonly body: SharedBody | undefined }): void {
+    const { body, entry } = landed;
+    const isShareable = entry !== undefined && entry.staleMs(this.#cache.now()) < 0;
+    if (this.plan.ticket !== undefined) this.#cache.flights.noteOutcome(this.plan.primary.url, isShareable);
+    this.#landed = landed;
+    // A reader may leave as soon as it has come, and the body must not end before the next has its turn.
+    const holder = body?.open();
+    for (const { request, resolve } of this.#takePassengers()) resolve(this.#outcomeFor(request));
+    if (this.plan.isBackground) void body?.drain();
+    if (holder) holder.close?.();
+    else this.#call.finish(false);
+  }
+
+  #outcomeFor(request: CallRequest): Outcome {
+    const { response, confirmed, entry, body } = this.#landed ?? {};
+    const isOwner = request === this.#owner;
+    if (response && body && (isOwner || this.#serves(request))) {
+      return { response: respond(request, isOwner ? 'miss' : 'hit', { ...response, body: body.open() }) };
+    }
+    if (isOwner) return { confirmed };
+    return entry && !matchesVary(entry, request.headers) ? { varyNames: namesOf(entry) } : {};
+  }
+
+  #serves(request: CallRequest): boolean {
+    const { entry, body } = this.#landed ?? {};
+    if (entry === undefined || !body?.takesReaders || !matchesVary(entry, request.headers)) return false;
+    return judge(entry, wishesOf(request), this.#cache.now()) === 'hit';
+  }
+
+  /** The failure may be due to the owner's own options, so the others try for themselves. */
+  #fail(failOwner: (owner: Passenger) => void): void {
+    for (const passenger of this.#takePassengers()) {
+      if (passenger.request === this.#owner) failOwner(passenger);
+      passenger.resolve({});
+    }
+  }
+
+  #drop(passenger: Passenger, reason: unknown): void {
+    if (!this.#passengers.delete(passenger)) return;
+    passenger.reject(reason);
+    if (this.#passengers.size === 0 && !this.plan.isBackground) this.#call.fail(reason);
+  }
+
+  #takePassengers(): Passenger[] {
+    this.#setQueued(false);
+    const passengers = [...this.#passengers];
+    this.#passengers.clear();
+    return passengers;
+  }
+
+  #setQueued(isQueued: boolean): void {
+    if (isQueued === this.#isQueued) return;
+    this.#isQueued = isQueued;
+    for (const { request } of this.#passengers) request.call.setQueued(isQueued);
+  }
+}

@@ -1,0 +1,50 @@
+import type { CallRequest } from '../call/request.ts';
+import { digest } from '../digest.ts';
+import { canonicalHost } from '../endpoint.ts';
+import { isCredentialHeader } from '../errors/redact.ts';
+import type { HeaderList } from '../headers.ts';
+import type { Scheme } from '../plugins/scheme.ts';
+import { tokens } from '../services/tokens.ts';
+import type { CacheKey } from './store.ts';
+import { varyValues } from './vary.ts';
+
+/** One spelling for all the URLs that name a resource: no user or fragment, a canonical host, no default port. */
+export function cacheUrl(url: URL, { declaration }: Scheme): string {
+  const { href, protocol } = url;
+  const isCanonical = url.origin.startsWith(protocol) && !href.includes('@') && !href.includes('#');
+  if (isCanonical) return href;
+  const plain = Object.assign(new URL(url), { username: '', password: '', hash: '' });
+  if (!plain.hostname.startsWith('[')) plain.hostname = canonicalHost(plain.hostname);
+  if (plain.port === String(declaration.defaultPort)) plain.port = '';
+  return plain.href;
+}
+
+/** The key of the first entry for a request. Its variant is empty unless the request is somebody's in particular. */
+export function primaryKey(request: CallRequest): CacheKey {
+  const partition = whoAsks(request) + howItIsReached(request);
+  return { url: cacheUrl(request.url, request.scheme), variant: partition && digest(partition) };
+}
+
+/** The key of a further entry, for a request that differs from the first entry's in one of the headers `names`. */
+export function secondaryKey({ url, variant }: CacheKey, names: readonly string[], request: HeaderList): CacheKey {
+  return { url, variant: digest(JSON.stringify([variant, varyValues(names, request)])) };
+}
+
+/** The cookies of a jar are left out: they change with every visit, and count through `Vary` alone. */
+function whoAsks({ url, headers: { raw }, ownCookie }: CallRequest): string {
+  let identity = ownCookie === undefined ? '' : `cookie: ${ownCookie}\n`;
+  if (url.username !== '' || url.password !== '') identity += `user: ${url.username}:${url.password}\n`;
+  for (let index = 0; index < raw.length; index += 2) {
+    const name = (raw[index] as string).toLowerCase();
+    const counts = name === 'host' || (name !== 'cookie' && isCredentialHeader(name));
+    if (counts) identity += `${name}: ${raw[index + 1]}\n`;
+  }
+  return identity;
+}
+
+/** What one request may trust or reach, another may not. */
+function howItIsReached({ call: { runtime }, endpoint, scheme, settings }: CallRequest): string {
+  const socket = endpoint.path === undefined ? '' : `path ${endpoint.path}\n`;
+  if (!scheme.isEncrypted || settings.plugins.tls === undefined) return socket;
+  return socket + (runtime.services.context.find(tokens.tls)?.cacheKey(runtime.plugins.tlsOptionsIn(settings)) ?? '');
+}

@@ -1,0 +1,107 @@
+import { Collector } from '../body/collector.ts';
+import { copyOf } from '../bytes.ts';
+import { type Link, LinkedList } from '../queue/linked-list.ts';
+import type { CacheHead, CacheKey, CacheSize, CacheStore, EntryWriter, ListedEntry, StoredEntry } from './store.ts';
+
+/** What the objects around an entry cost, so that many empty ones fill the store too. */
+const ENTRY_OVERHEAD_BYTES = 256;
+
+interface Held extends StoredEntry, ListedEntry {
+  readonly bytes: number;
+}
+
+/** Entries in memory. The least recently used make room. */
+export class MemoryStore implements CacheStore {
+  readonly maxBodyBytes: number;
+  readonly #byUrl = new Map<string, Map<string, Link<Held>>>();
+  readonly #byUse = new LinkedList<Held>();
+  #entries = 0;
+  #bytes = 0;
+  /** Of bodies that are still arriving. They have a budget of the same size, so that none evicts before it is whole. */
+  #arrivingBytes = 0;
+
+  constructor(maxBytes: number) {
+    this.maxBodyBytes = maxBytes;
+  }
+
+  get({ url, variant }: CacheKey): StoredEntry | undefined {
+    const variants = this.#byUrl.get(url);
+    const link = variants?.get(variant);
+    if (link?.next) {
+      this.#byUse.remove(link);
+      variants?.set(variant, this.#byUse.push(link.value));
+    }
+    return link?.value;
+  }
+
+  put(key: CacheKey, head: CacheHead): EntryWriter {
+    let collector: Collector | undefined = new Collector(undefined);
+    const abort = (): void => {
+      this.#arrivingBytes -= collector?.size ?? 0;
+      collector = undefined;
+    };
+    return {
+      write: (chunk) => {
+        if (this.#arrivingBytes + chunk.length > this.maxBodyBytes) abort();
+        collector?.add(chunk);
+        if (collector) this.#arrivingBytes += chunk.length;
+      },
+      commit: () => {
+        this.remove(key.url, key.variant);
+        if (collector) this.#hold(key, head, copyOf(collector.bytes));
+        abort();
+      },
+      abort,
+    };
+  }
+
+  remove(url: string, variant?: string): void {
+    const variants = this.#byUrl.get(url);
+    for (const name of variant === undefined ? [...(variants?.keys() ?? [])] : [variant]) {
+      const link = variants?.get(name);
+      if (link === undefined) continue;
+      variants?.delete(name);
+      this.#byUse.remove(link);
+      this.#entries--;
+      this.#bytes -= link.value.bytes;
+    }
+    if (variants?.size === 0) this.#byUrl.delete(url);
+  }
+
+  clear(): void {
+    for (const url of this.#byUrl.keys()) this.remove(url);
+  }
+
+  list(): ListedEntry[] {
+    return [...this.#byUse];
+  }
+
+  size(): CacheSize {
+    return { entries: this.#entries, bytes: this.#bytes };
+  }
+
+  #hold(key: CacheKey, head: CacheHead, body: Uint8Array): void {
+    const bytes = body.length + key.url.length + JSON.stringify(head).length + ENTRY_OVERHEAD_BYTES;
+    if (bytes > this.maxBodyBytes) return;
+    while (this.#byUse.first && this.#bytes + bytes > this.maxBodyBytes) {
+      const oldest = this.#byUse.first.value.key;
+      this.remove(oldest.url, oldest.variant);
+    }
+    const held: Held = {
+      key,
+      head,
+      bytes,
+      size: body.length,
+      read: (start, end) => (end - start === body.length ? body : body.subarray(start, end)),
+      update: (newHead) => {
+        if (this.#byUrl.get(key.url)?.get(key.variant)?.value !== held) return;
+        this.remove(key.url, key.variant);
+        this.#hold(key, newHead, body);
+      },
+    };
+    const variants = this.#byUrl.get(key.url) ?? new Map();
+    this.#byUrl.set(key.url, variants.set(key.variant, this.#byUse.push(held)));
+    this.#entries++;
+    this.#bytes += bytes;
+  }
+}

@@ -1,0 +1,34 @@
+import { notCached } from '../cache/answer.ts';
+import type { Cache } from '../cache/cache.ts';
+import { Consultation } from '../cache/consultation.ts';
+import { sendUnsafe } from '../cache/invalidation.ts';
+import { forbidsNetwork, wishesOf, withModeHeaders } from '../cache/reuse.ts';
+import type { CoreStage } from '../call/response.ts';
+
+const SAFE_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'QUERY', 'PROPFIND', 'REPORT']);
+
+/** A private cache by RFC 9111. A hit takes no queue slot and no connection. */
+export function cacheStage(cache: Cache): CoreStage {
+  return (request, next) => {
+    const { method, headers } = request;
+    const wishes = wishesOf(request);
+    const mayStore = wishes.mode !== 'no-store' && !wishes.directives.has('no-store');
+    const isForThePeer = headers.has('if-match') || headers.has('if-unmodified-since');
+    const isRead = method === 'GET' || method === 'HEAD';
+    if (isRead && mayStore && !isForThePeer) return new Consultation(cache, request, wishes, next).run();
+    if (SAFE_METHODS.has(method) || forbidsNetwork(wishes)) return withoutCacheStage(request, next);
+    return sendUnsafe(cache, withModeHeaders(request), next, mayStore);
+  };
+}
+
+/** With no cache of ours, `cacheMode` still speaks to those further on, and can still forbid the network. */
+export const withoutCacheStage: CoreStage = (request, next) => {
+  if (request.settings.cacheMode === 'only-if-cached') return Promise.resolve(notCached(request));
+  return next(withModeHeaders(request));
+};
+
+/** Notes a `Cookie` of the host's before a plugin's stage adds the jar's to it: only the former says who is asking. */
+export const ownCookieStage: CoreStage = (request, next) => {
+  const ownCookie = request.headers.get('cookie');
+  return next(ownCookie === undefined ? request : request.change({ ownCookie }));
+};
