@@ -1,0 +1,118 @@
+import { NetworkError } from '@netyard/core';
+import type { Client, Command } from './client.ts';
+import { MAX_TIMER_MS } from './options.ts';
+
+const FIRST_PAUSE_MS = 100;
+const MAX_PAUSE_MS = 5000;
+const FIRST_PATIENCE_MS = 5000;
+
+/** An error that Redis itself sent starts with a word in capitals, such as `OOM` or `READONLY`. */
+const REFUSAL = /^[A-Z]{3,} /;
+
+/**
+ * Sends commands with a time limit. Once one goes unanswered Redis counts as away: further commands fail at once and
+ * never reach the client's queue, until Redis answers a ping.
+ */
+export class Connection {
+  readonly #client: Client;
+  readonly #timeoutMs: number;
+  readonly #onReturn: () => void;
+  /** Why Redis counts as away. */
+  #outage: string | undefined;
+  #nextPing: NodeJS.Timeout | undefined;
+  #returnedAt = -Infinity;
+  #pauseMs = FIRST_PAUSE_MS;
+  #patienceMs = FIRST_PATIENCE_MS;
+
+  constructor(client: Client, timeoutMs: number, onReturn: () => void) {
+    this.#client = client;
+    this.#timeoutMs = timeoutMs;
+    this.#onReturn = onReturn;
+  }
+
+  get isAway(): boolean {
+    return this.#outage !== undefined;
+  }
+
+  async send<Answer>(...command: Command): Promise<Answer> {
+    try {
+      if (this.#outage === undefined) return (await this.#sendInTime(command)) as Answer;
+    } catch (error) {
+      // The client's error is not kept as a cause: ioredis hangs the command on it, with the URL, headers and body.
+      const reason = error instanceof Error ? error.message || error.name : String(error);
+      if (REFUSAL.test(reason)) throw new Refusal(reason);
+      if (this.#outage === undefined) this.#beginOutage(reason);
+    }
+    if (this.#nextPing === undefined) this.#pingAfter(this.#pauseMs);
+    throw new NetworkError('IO_FAILED', `Redis is away, and the cache with it: ${this.#outage}`);
+  }
+
+  /** Stops pinging until the next command. */
+  rest(): void {
+    clearTimeout(this.#nextPing);
+    this.#nextPing = undefined;
+  }
+
+  #sendInTime(command: Command): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const answer = this.#client.send(command);
+      const giveUp = (): void => reject(new Error(`no answer within ${this.#timeoutMs} ms`));
+      // If it was this process that stalled, the answer is waiting in the socket: let that be read first.
+      const timer = setTimeout(() => setImmediate(giveUp), this.#timeoutMs);
+      answer.then(resolve, reject).finally(() => clearTimeout(timer));
+    });
+  }
+
+  #pingAfter(delayMs: number): void {
+    clearTimeout(this.#nextPing);
+    this.#nextPing = setTimeout(() => void this.#ping(), delayMs).unref();
+  }
+
+  /**
+   * A ping waits in the client's queue for as long as the outage lasts. A client may also lose it, so another follows,
+   * each time after twice as long: a day's outage queues fifteen.
+   */
+  async #ping(): Promise<void> {
+    this.#pingAfter(this.#patienceMs);
+    this.#patienceMs = Math.min(this.#patienceMs * 2, MAX_TIMER_MS);
+    const isAnswered = await this.#isAnswered();
+    this.#patienceMs = FIRST_PATIENCE_MS;
+    if (this.#nextPing === undefined) return;
+    this.#pauseMs = Math.min(this.#pauseMs * 2, MAX_PAUSE_MS);
+    if (isAnswered) this.#endOutage();
+    else this.#pingAfter(this.#pauseMs);
+  }
+
+  async #isAnswered(): Promise<boolean> {
+    try {
+      await this.#client.send(['ping']);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** A Redis that answers pings, but is too slow for more, is left alone for longer each time. */
+  #beginOutage(reason: string): void {
+    const isRelapse = performance.now() - this.#returnedAt < this.#timeoutMs + MAX_PAUSE_MS;
+    if (!isRelapse) this.#pauseMs = FIRST_PAUSE_MS;
+    this.#outage = reason;
+  }
+
+  #endOutage(): void {
+    this.rest();
+    this.#outage = undefined;
+    this.#returnedAt = performance.now();
+    this.#onReturn();
+  }
+}
+
+/** Redis is there, and said no. */
+export class Refusal extends NetworkError {
+  readonly isWrongType: boolean;
+
+  constructor(reason: string) {
+    super('IO_FAILED', `Redis refused a command of the cache: ${reason}`);
+    this.isWrongType = reason.startsWith('WRONGTYPE');
+  }
+}

@@ -1,0 +1,131 @@
+import type { CacheHead, CacheKey, CacheSize, CacheStore, EntryWriter, ListedEntry, StoredEntry } from '@netyard/core';
+import { Arrivals } from './arrivals.ts';
+import type { Client, Command } from './client.ts';
+import { Connection, Refusal } from './connection.ts';
+import { decodeLabel, encodeLabel, fieldsOf, isWhole, LABEL_FIELD, type Label, labelFor } from './format.ts';
+import { Keyspace } from './keyspace.ts';
+import { MissedRemovals } from './missed-removals.ts';
+import type { Settings } from './options.ts';
+import { PUT, UPDATE } from './scripts.ts';
+
+const LABELS_PER_COMMAND = 200;
+
+/** For a body that arrives while Redis is away, and is not worth holding. */
+const DISCARD: EntryWriter = { write() {}, commit() {}, abort() {} };
+
+/** Entries in Redis. A URL's are in one hash, so one command reads, replaces or invalidates, and eviction splits none. */
+export class RedisStore implements CacheStore {
+  readonly maxBodyBytes: number;
+  readonly #ttlMs: number;
+  readonly #connection: Connection;
+  readonly #keyspace: Keyspace;
+  readonly #missed: MissedRemovals;
+  readonly #arrivals: Arrivals;
+
+  constructor(client: Client, { prefix, ttl, maxBodyBytes, timeout }: Settings) {
+    this.maxBodyBytes = maxBodyBytes;
+    this.#ttlMs = ttl;
+    this.#connection = new Connection(client, timeout, () => void this.#missed.catchUp());
+    this.#keyspace = new Keyspace(this.#connection, client, prefix);
+    this.#missed = new MissedRemovals(this.#keyspace);
+    this.#arrivals = new Arrivals(maxBodyBytes);
+  }
+
+  /** The body comes with its label and is checked at once, so `read` cannot fail. */
+  async get(key: CacheKey): Promise<StoredEntry | undefined> {
+    const hash = this.#keyspace.keyOf(key.url);
+    if (!this.#connection.isAway) void this.#missed.catchUp();
+    const wasOutdated = this.#missed.covers(hash);
+    const [encoded, body] = await this.#readHash('hmget', hash, ...fieldsOf(key.variant));
+    const label = wasOutdated || this.#missed.covers(hash) ? undefined : decodeLabel(encoded);
+    if (!label || !body || !isWhole(label, body, key)) return undefined;
+    return {
+      head: label.head,
+      size: body.length,
+      read: (start, end) => body.subarray(start, end),
+      update: (head) => this.#write(UPDATE, { ...label, head }, label.id),
+    };
+  }
+
+  put(key: CacheKey, head: CacheHead): EntryWriter {
+    if (this.#connection.isAway) return DISCARD;
+    const [, bodyField] = fieldsOf(key.variant);
+    return this.#arrivals.open((body) =>
+      body ? this.#write(PUT, labelFor(key, head, body), bodyField, body) : this.remove(key.url, key.variant),
+    );
+  }
+
+  async remove(url: string, variant?: string): Promise<void> {
+    const hash = this.#keyspace.keyOf(url);
+    try {
+      if (variant === undefined) await this.#keyspace.remove([hash]);
+      else await this.#connection.send('hdel', hash, ...fieldsOf(variant));
+    } catch (error) {
+      this.#missed.add(hash);
+      throw error;
+    }
+  }
+
+  async clear(): Promise<void> {
+    try {
+      await this.#keyspace.clear();
+    } catch (error) {
+      this.#missed.addAll();
+      throw error;
+    }
+  }
+
+  async *list(): AsyncIterable<ListedEntry> {
+    for await (const { key, head, size } of this.#labels()) yield { key, head, size };
+  }
+
+  async size(): Promise<CacheSize> {
+    let entries = 0;
+    let bytes = 0;
+    for await (const label of this.#labels()) {
+      entries++;
+      bytes += label.size + Buffer.byteLength(encodeLabel(label));
+    }
+    return { entries, bytes };
+  }
+
+  async close(): Promise<void> {
+    await this.#missed.catchUp();
+    this.#connection.rest();
+  }
+
+  async #write(script: string, label: Label, ...rest: (string | Buffer)[]): Promise<void> {
+    const hash = this.#keyspace.keyOf(label.key.url);
+    const [field] = fieldsOf(label.key.variant);
+    await this.#connection.send('eval', script, '1', hash, String(this.#ttlMs), field, encodeLabel(label), ...rest);
+  }
+
+  async *#labels(): AsyncIterable<Label> {
+    const seen = new Set<string>();
+    for await (const hashes of this.#keyspace.scan()) {
+      const unseen = [...new Set(hashes)].filter((hash) => !seen.has(hash) && !this.#missed.covers(hash));
+      for (const hash of unseen) seen.add(hash);
+      yield* (await Promise.all(unseen.map((hash) => this.#labelsIn(hash)))).flat();
+    }
+  }
+
+  async #labelsIn(hash: string): Promise<Label[]> {
+    const fields = (await this.#readHash('hkeys', hash)).map(String).filter((field) => field.startsWith(LABEL_FIELD));
+    const labels: Label[] = [];
+    while (fields.length > 0) {
+      const values = await this.#readHash('hmget', hash, ...fields.splice(0, LABELS_PER_COMMAND));
+      labels.push(...values.flatMap((value) => decodeLabel(value) ?? []));
+    }
+    return labels;
+  }
+
+  /** A key that is no longer a hash is damaged, and reads as empty. */
+  async #readHash(...command: Command): Promise<(Buffer | null)[]> {
+    try {
+      return await this.#connection.send(...command);
+    } catch (error) {
+      if (error instanceof Refusal && error.isWrongType) return [];
+      throw error;
+    }
+  }
+}
