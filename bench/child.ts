@@ -17,6 +17,7 @@ async function measure(work: Work, durationMs: number): Promise<Sample> {
   const startMs = performance.now();
   const amount = await work(durationMs);
   const seconds = (performance.now() - startMs) / 1000;
+  await work.verify?.();
   return { rate: amount / seconds, peakMegabytes: peakMegabytes() };
 }
 

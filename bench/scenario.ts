@@ -1,5 +1,9 @@
-/** Works for about `durationMs`, or once if the work has a fixed size. Gives the amount done, in the scenario's unit. */
-export type Work = (durationMs: number) => Promise<number>;
+export interface Work {
+  /** Works for about `durationMs`, or once if the work has a fixed size. Gives the amount done, in the scenario's unit. */
+  (durationMs: number): Promise<number>;
+  /** Runs after each round, untimed, and rejects if the work was not what the scenario claims. */
+  verify?(): Promise<void>;
+}
 
 /**
  * Gets one library ready, untimed, in a process of its own. It imports that library itself, because every

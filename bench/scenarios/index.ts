@@ -1,4 +1,5 @@
 import type { AnyScenario } from '../scenario.ts';
+import { diskHits, memoryHits } from './cache-hits.ts';
 import { largeDownload } from './large-download.ts';
 import { smallGets } from './small-gets.ts';
 
@@ -6,4 +7,6 @@ import { smallGets } from './small-gets.ts';
 export const SCENARIOS: Readonly<Record<string, AnyScenario>> = {
   'small-gets': smallGets,
   'large-download': largeDownload,
+  'memory-hits': memoryHits,
+  'disk-hits': diskHits,
 };
