@@ -1,6 +1,9 @@
 import { definePlugin, importDependency, type Plugin, type ReadonlyHeaders } from '@netyard/core';
 import { contentCodingStage } from './content-coding.ts';
 import { checkHttpOptions, type HttpOptions } from './options.ts';
+import { learningFrom } from './site-state/learning.ts';
+import { siteStateServices } from './site-state/services.ts';
+import { siteStateStages } from './site-state/stages.ts';
 
 export type { HttpOptions } from './options.ts';
 
@@ -17,7 +20,7 @@ declare module '@netyard/core' {
   }
 }
 
-/** The `http:` and `https:` schemes. `https:` needs the TLS service of `@netyard/tls`. */
+/** The `http:` and `https:` schemes, with cookies and HSTS. `https:` needs the TLS service of `@netyard/tls`. */
 export function http(): Plugin<HttpOptions> {
   return definePlugin({
     name: 'http',
@@ -26,10 +29,11 @@ export function http(): Plugin<HttpOptions> {
       https: { target: 'networked', defaultPort: 443, cacheable: true, fetchable: true, security: ['tls'] },
     },
     options: checkHttpOptions,
-    stages: [contentCodingStage],
+    provides: siteStateServices,
+    stages: (services) => [...siteStateStages(services), contentCodingStage],
     async create(services) {
       const { HttpBackend } = await importDependency(() => import('./backend.ts'));
-      return new HttpBackend(services);
+      return learningFrom(new HttpBackend(services), services);
     },
   });
 }

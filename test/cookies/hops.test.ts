@@ -1,0 +1,126 @@
+import { createHeaders, tokens } from 'netyard';
+import { expect, test, until } from '../support/fixtures.ts';
+import { at, bytes, lookup, pairs, sentCookies, serviceOf, setting, testClock } from './sites.ts';
+
+test('keeps no cookies unless asked to', async ({ net, serve }) => {
+  const site = await serve(setting('id=1'));
+
+  await net.get(site.url).text();
+  await net.get(site.url).text();
+
+  expect(sentCookies(site)).toEqual([undefined, undefined]);
+  expect(() => net.cookies).toThrow(/cookies/);
+});
+
+test('sends the cookie of a login on the next hop of its redirect', async ({ createNet, serve }) => {
+  const site = await serve([{ status: 302, headers: { location: '/home', 'set-cookie': 'id=1' } }, {}]);
+
+  await createNet({ cookies: true })
+    .post(site.url, { form: { user: 'ada' } })
+    .text();
+
+  expect(sentCookies(site)).toEqual([undefined, 'id=1']);
+});
+
+test('gives each hop the cookies of its own host', async ({ createNet, serve }) => {
+  const net = createNet({ cookies: true, lookup });
+  const bank = await serve();
+  const shop = await serve({ status: 302, headers: { location: at(bank, 'bank.test') } });
+  await net.cookies.set('shop=1', 'http://shop.test');
+  await net.cookies.set('bank=2', 'http://bank.test');
+
+  await net.get(at(shop, 'shop.test')).text();
+
+  expect([...sentCookies(shop), ...sentCookies(bank)]).toEqual(['shop=1', 'bank=2']);
+});
+
+test('keeps the valid line among a foreign and an unparsable one', async ({ createNet, serve }) => {
+  const net = createNet({ cookies: true });
+  const site = await serve({ ...setting('a=1; Domain=bank.test', 'nonsense', 'c=3'), body: 'ok' });
+
+  expect(await net.get(site.url).text()).toBe('ok');
+  expect(await pairs(net)).toEqual(['c=3']);
+});
+
+test('learns from a failure, and retries with what it learnt', async ({ createNet, serve }) => {
+  const site = await serve([{ status: 503, headers: { 'set-cookie': 'try=2', 'retry-after': '0' } }, {}]);
+
+  await createNet({ cookies: true, retry: 1 }).get(site.url).text();
+
+  expect(sentCookies(site)).toEqual([undefined, 'try=2']);
+});
+
+test('keeps a hand-set Cookie, which wins by name', async ({ createNet, serve }) => {
+  const net = createNet({ cookies: true });
+  const site = await serve(setting('id=jar', 'theme=dark'));
+
+  await net.get(site.url).text();
+  await net.get(site.url, { headers: { cookie: ['id=mine', 'x=1;y=2'] } }).text();
+
+  expect(sentCookies(site)[1]).toBe('id=mine; x=1; y=2; theme=dark');
+});
+
+test('sends back the very bytes of a value', async ({ createNet, serve }) => {
+  const net = createNet({ cookies: true });
+  const lines = [
+    `utf8=${bytes('voilà')}`,
+    'raw=\xa0\xff\x85',
+    'quoted="a b"',
+    'empty=',
+    'padded=YQ==',
+    '__proto__=%zz',
+  ];
+  const site = await serve(setting(...lines));
+
+  await net.get(site.url).text();
+  await net.get(site.url).text();
+
+  expect(sentCookies(site)[1]).toBe(lines.join('; '));
+});
+
+test('does not bring a cookie back from a stored reply after a logout', async ({ createNet, serve }) => {
+  const net = createNet({ cookies: true, cache: true });
+  const page = { headers: { 'set-cookie': 'id=1', 'cache-control': 'max-age=60' }, body: 'page' };
+  const site = await serve([page, setting('id=; Max-Age=0')]);
+  await net.get(site.url).text();
+  expect(await pairs(net)).toEqual(['id=1']);
+  await net.get(`${site.url}logout`).text();
+
+  const reply = await net.get(site.url);
+
+  expect([reply.cache, await reply.text()]).toEqual(['hit', 'page']);
+  expect(await pairs(net)).toEqual([]);
+});
+
+test.for([
+  ['a 304', 'max-age=1', 'revalidated'],
+  ['a revalidation in the background', 'max-age=1, stale-while-revalidate=600', 'stale'],
+])('learns from %s, and not from the entry that it renews', async ([, control, status], { createNet, serve }) => {
+  const clock = testClock();
+  const net = createNet({ cookies: true, cache: true, ...clock.options });
+  const headers = { etag: '"1"', 'cache-control': control, date: new Date(clock.nowMs).toUTCString() };
+  const site = await serve([
+    { headers: { ...headers, 'set-cookie': 'old=1' }, body: 'page' },
+    { status: 304, headers: { ...headers, 'set-cookie': 'new=2' } },
+  ]);
+  await net.get(site.url).text();
+  await net.cookies.clear();
+  clock.nowMs += 10_000;
+
+  const reply = await net.get(site.url);
+
+  expect([reply.cache, await reply.text()]).toEqual([status, 'page']);
+  await until(async () => (await pairs(net)).length > 0);
+  expect(await pairs(net)).toEqual(['new=2']);
+});
+
+test('takes each unix socket for a host of its own', async ({ createNet }) => {
+  const service = serviceOf(createNet({ cookies: true }), tokens.cookies);
+  const site = (path) => ({ url: new URL('http://localhost/'), endpoint: { host: 'localhost', path } });
+
+  await service.learn(site('/run/a.sock'), createHeaders({ 'set-cookie': ['a=1', 'b=2; Domain=localhost; Secure'] }));
+
+  expect(await service.headerFor(site('/run/a.sock'))).toBe('a=1; b=2');
+  expect(await service.headerFor(site('/run/A.sock'))).toBe('');
+  expect(await service.headerFor(site(undefined))).toBe('');
+});
