@@ -28,7 +28,10 @@ export class Cache {
   }
 
   get maxBodyBytes(): number {
-    return Math.min(this.options.maxBytes ?? Infinity, this.store.maxBodyBytes ?? Infinity);
+    return Math.min(
+      this.options.maxBytes ?? Infinity,
+      (this.attempt(() => this.store.maxBodyBytes) as number | undefined) ?? Infinity,
+    );
   }
 
   now(): number {
@@ -40,9 +43,9 @@ export class Cache {
   attempt<Answer>(work: () => MaybePromise<Answer>): MaybePromise<Answer | undefined> {
     try {
       const answer = work();
-      return isPromise(answer) ? answer.then(undefined, this.#warn) : answer;
+      return isPromise(answer) ? answer.then(undefined, this.warn) : answer;
     } catch (error) {
-      return this.#warn(error);
+      return this.warn(error);
     }
   }
 
@@ -65,7 +68,7 @@ export class Cache {
     while (this.#changes.size > 0) await Promise.all(this.#changes);
   }
 
-  readonly #warn = (error: unknown): undefined => {
+  readonly warn = (error: unknown): undefined => {
     this.#services.resolve(tokens.warnings).warn('cache', storeError(error));
   };
 }

@@ -128,7 +128,10 @@ export class Consultation {
 
   #refresh(found: Found): void {
     const ticket = this.#ticket();
-    const isUnderWay = this.#cache.flights.find(this.#primary.url, ({ plan }) => plan.ticket === ticket);
+    const isUnderWay = this.#cache.flights.find(
+      this.#primary.url,
+      ({ plan, isOver }) => plan.ticket === ticket && !isOver,
+    );
     if (isUnderWay || this.#request.call.isOver) return;
     const headers = this.#request.headers.without((name) => PARTICULAR_HEADER.test(name));
     const request = this.#request.change({ method: 'GET', headers });

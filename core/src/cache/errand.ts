@@ -4,7 +4,8 @@ import { HeaderList } from '../headers.ts';
 import type { Cache } from './cache.ts';
 import { type Entry, entryOf } from './entry.ts';
 import { Fill } from './fill.ts';
-import { type Found, keyFor } from './lookup.ts';
+import type { Flight } from './flight.ts';
+import { type Found, getEntry, keyBeside } from './lookup.ts';
 import { withModeHeaders } from './reuse.ts';
 import type { CacheKey } from './store.ts';
 import { headOf, isStorable, outdates, refreshedHead, type Times } from './storing.ts';
@@ -24,6 +25,8 @@ export interface Landing {
 export class Errand {
   /** The resource may have changed since the request left, so the answer is not to be stored. */
   isVoid = false;
+  /** Set if its entry goes under the primary key. */
+  primaryEntry: Entry | undefined;
   readonly #cache: Cache;
   readonly #primary: CacheKey;
   readonly #found: Found | undefined;
@@ -55,6 +58,14 @@ export class Errand {
   async void(): Promise<void> {
     this.isVoid = true;
     await Promise.all([this.#fill?.abort(), this.#updating]);
+  }
+
+  /** Calls `listener` when nothing of it can reach the store any more. It is for after its call has ended. */
+  whenSettled(listener: () => void): void {
+    const isWriting = this.#fill !== undefined || this.#updating !== undefined;
+    const settling = this.void();
+    if (isWriting) void settling.then(listener);
+    else listener();
   }
 
   /** The response is taken as the answer to the request without our own additions. */
@@ -107,10 +118,20 @@ export class Errand {
       return { response };
     }
     const { headers } = response.request;
-    this.#fill = new Fill(cache, async () =>
-      cache.store.put(await keyFor(cache, this.#primary, entry, headers), entry.head),
-    );
+    this.#fill = new Fill(cache, async () => cache.store.put(await this.#keyFor(entry, headers), entry.head));
     return { response, entry, fill: this.#fill };
+  }
+
+  /** The first entry of a URL may itself still be on its way into the store. */
+  async #keyFor(entry: Entry, request: HeaderList): Promise<CacheKey> {
+    const primary = this.#primary;
+    const stored = entry.head.vary.length === 0 ? undefined : await getEntry(this.#cache, primary);
+    const isWritingFirst = ({ plan, primaryEntry }: Flight): boolean =>
+      primaryEntry !== undefined && plan.primary.variant === primary.variant;
+    const first = this.#cache.flights.find(primary.url, isWritingFirst)?.primaryEntry ?? stored?.entry;
+    const key = keyBeside(first, primary, entry, request);
+    if (key === primary) this.primaryEntry = entry;
+    return key;
   }
 
   #remove({ key }: Found): Promise<void> {

@@ -3,11 +3,13 @@ import type { CallRequest } from '../call/request.ts';
 import type { HopResponse, Send } from '../call/response.ts';
 import { respond } from './answer.ts';
 import type { Cache } from './cache.ts';
+import type { Entry } from './entry.ts';
 import { Errand, type Landing } from './errand.ts';
 import { type Found, namesOf } from './lookup.ts';
 import { judge, wishesOf } from './reuse.ts';
 import { SharedBody } from './shared-body.ts';
 import type { CacheKey } from './store.ts';
+import { outdates } from './storing.ts';
 import { matchesVary } from './vary.ts';
 
 /** What a caller gets from a flight. With neither a response nor a confirmed entry, it has to go its own way. */
@@ -22,6 +24,8 @@ interface Passenger {
   readonly request: CallRequest;
   readonly resolve: (outcome: Outcome) => void;
   readonly reject: (reason: unknown) => void;
+  /** Left listening, the call would keep its own reply from ever being collected. */
+  stopListening?: () => void;
 }
 
 export interface FlightPlan {
@@ -59,13 +63,14 @@ export class Flight {
     // Only an exception of the host's, or closing, fails the call from outside.
     this.#call.reject = (error) => this.#fail(() => owner.failCall(error));
     cache.flights.add(plan.primary.url, this);
-    this.#call.onEnd(() => cache.flights.remove(plan.primary.url, this));
+    // For as long as it may still write to the store, an invalidation must be able to find it.
+    this.#call.onEnd(() => this.#errand.whenSettled(() => cache.flights.remove(plan.primary.url, this)));
     void this.#fly(next);
   }
 
   /** Whether waiting for it could serve `request`, and at no worse a place in the queue. */
   takes(request: CallRequest, ticket: string): boolean {
-    if (ticket !== this.plan.ticket || this.#errand.isVoid) return false;
+    if (ticket !== this.plan.ticket || this.#errand.isVoid || this.#call.isOver) return false;
     if (this.#landed) return this.#serves(request);
     const { priority } = this.#owner;
     return !this.#isQueued || priority === request.priority || priority === 'high' || request.priority === 'low';
@@ -74,11 +79,20 @@ export class Flight {
   board(request: CallRequest): Promise<Outcome> {
     if (this.#landed) return Promise.resolve(this.#outcomeFor(request));
     return new Promise((resolve, reject) => {
-      const passenger = { request, resolve, reject };
+      const passenger: Passenger = { request, resolve, reject };
       this.#passengers.add(passenger);
       if (this.#isQueued) request.call.setQueued(true);
-      request.onAbort((reason) => this.#drop(passenger, reason));
+      passenger.stopListening = request.onAbort((reason) => this.#drop(passenger, reason));
     });
+  }
+
+  get isOver(): boolean {
+    return this.#call.isOver;
+  }
+
+  /** The entry that it is writing under its primary key. */
+  get primaryEntry(): Entry | undefined {
+    return this.#errand.isVoid || this.isOver ? undefined : this.#errand.primaryEntry;
   }
 
   void(): Promise<void> {
@@ -88,14 +102,27 @@ export class Flight {
   async #fly(next: Send): Promise<void> {
     try {
       const landing = await this.#errand.run(this.#call.request, next);
+      if (landing.response && outdates(landing.response) && this.plan.ticket !== undefined) await this.#overtake();
       const body = landing.response && new SharedBody(landing.response.body, this.#call, landing.fill);
       // Nobody has to read an empty body, so nothing else would wait for it to be stored.
       if (landing.response?.body.length === 0) await landing.fill?.commit();
       if (!this.#call.isOver) this.#land({ ...landing, body });
     } catch (error) {
+      if (this.plan.isBackground && !this.isOver) this.#cache.warn(error);
       this.#fail((owner) => owner.reject(error));
       this.#call.finish(true);
     }
+  }
+
+  /** A flight that left earlier and is slower must not put its older reply in the place of ours. */
+  async #overtake(): Promise<void> {
+    const { primary, ticket } = this.plan;
+    const rivals = this.#cache.flights.before(primary.url, this).filter((rival) => {
+      const entry = rival.#landed?.entry;
+      if (entry === undefined) return rival.plan.ticket === ticket;
+      return rival.plan.primary.variant === primary.variant && matchesVary(entry, this.#owner.headers);
+    });
+    await Promise.all(rivals.map((rival) => rival.void()));
   }
 
   #land(landed: Landing & { readonly body: SharedBody | undefined }): void {
@@ -145,6 +172,7 @@ export class Flight {
     this.#setQueued(false);
     const passengers = [...this.#passengers];
     this.#passengers.clear();
+    for (const passenger of passengers) passenger.stopListening?.();
     return passengers;
   }
 

@@ -26,6 +26,12 @@ export class Flights {
     return undefined;
   }
 
+  /** The flights for a URL that left before `flight`. */
+  before(url: string, flight: Flight): Flight[] {
+    const flights = [...(this.#byUrl.get(url) ?? [])];
+    return flights.slice(0, Math.max(flights.indexOf(flight), 0));
+  }
+
   isWorthSharing(url: string): boolean {
     return !this.#unshared.has(url);
   }

@@ -17,19 +17,18 @@ export interface Found {
  * rules it out, it still says which headers lead to the others.
  */
 export function lookUp(cache: Cache, primary: CacheKey, request: HeaderList): MaybePromise<Found | undefined> {
-  return andThen(get(cache, primary), (first) => {
+  return andThen(getEntry(cache, primary), (first) => {
     if (first === undefined || matchesVary(first.entry, request)) return first;
-    return andThen(get(cache, secondaryKey(primary, namesOf(first.entry), request)), (further) =>
+    return andThen(getEntry(cache, secondaryKey(primary, namesOf(first.entry), request)), (further) =>
       further && matchesVary(further.entry, request) ? further : undefined,
     );
   });
 }
 
 /** Where a new entry goes, so that `lookUp` finds it, and finds it ahead of any older one that also matches. */
-export async function keyFor(cache: Cache, primary: CacheKey, entry: Entry, request: HeaderList): Promise<CacheKey> {
+export function keyBeside(first: Entry | undefined, primary: CacheKey, entry: Entry, request: HeaderList): CacheKey {
   const names = namesOf(entry);
-  const first = names.length === 0 ? undefined : await get(cache, primary);
-  const goesBeside = first && String(namesOf(first.entry)) === String(names) && !matchesVary(first.entry, request);
+  const goesBeside = first && String(namesOf(first)) === String(names) && !matchesVary(first, request);
   return goesBeside ? secondaryKey(primary, names, request) : primary;
 }
 
@@ -37,7 +36,7 @@ export function namesOf({ head }: Entry): string[] {
   return head.vary.map(([name]) => name);
 }
 
-function get(cache: Cache, key: CacheKey): MaybePromise<Found | undefined> {
+export function getEntry(cache: Cache, key: CacheKey): MaybePromise<Found | undefined> {
   return cache.attempt(() =>
     andThen(cache.store.get(key), (stored) => stored && { key, stored, entry: entryOf(stored.head) }),
   );

@@ -54,7 +54,8 @@ export function judge(entry: Entry, wishes: Wishes, now: number): Verdict {
   if (staleMs + (secondsToMs(wishes.directives.get('min-fresh')) ?? -Infinity) >= 0) return 'ask';
   if (isFresh) return 'hit';
   if (forbidsStale(entry)) return 'ask';
-  if (isWithin(entry.directives, 'stale-while-revalidate', staleMs)) return 'refresh';
+  const refusesStale = wishes.directives.has('max-age') && !wishes.directives.has('max-stale');
+  if (!refusesStale && isWithin(entry.directives, 'stale-while-revalidate', staleMs)) return 'refresh';
   const takesStale = wishes.directives.get('max-stale') === '' || isWithin(wishes.directives, 'max-stale', staleMs);
   return takesStale ? 'stale' : 'ask';
 }

@@ -53,7 +53,8 @@ export interface CacheSize {
 
 /**
  * Where the cache keeps its entries. It may drop any of them at any time. What it throws becomes a `warning` event,
- * and the request goes on without it. `cacheStoreContract` of `@netyard/core/testing` checks the rest.
+ * and the request goes on without it. Requests do wait for it, so a store that talks to a server needs a timeout.
+ * `cacheStoreContract` of `@netyard/core/testing` checks the rest.
  */
 export interface CacheStore {
   /** A larger body is not offered to it. */

@@ -16,7 +16,8 @@ export function cacheStage(cache: Cache): CoreStage {
     const isForThePeer = headers.has('if-match') || headers.has('if-unmodified-since');
     const isRead = method === 'GET' || method === 'HEAD';
     if (isRead && mayStore && !isForThePeer) return new Consultation(cache, request, wishes, next).run();
-    if (SAFE_METHODS.has(method) || forbidsNetwork(wishes)) return withoutCacheStage(request, next);
+    if (forbidsNetwork(wishes)) return Promise.resolve(notCached(request));
+    if (SAFE_METHODS.has(method)) return next(withModeHeaders(request));
     return sendUnsafe(cache, withModeHeaders(request), next, mayStore);
   };
 }
