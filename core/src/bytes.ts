@@ -11,7 +11,8 @@ export function copyOf(bytes: Uint8Array): Uint8Array {
 
 /** The same bytes in an `ArrayBuffer` that holds nothing else. */
 export function standalone(bytes: Uint8Array): Uint8Array {
-  return bytes.byteLength === bytes.buffer.byteLength ? plainView(bytes) : copyOf(bytes);
+  if (bytes.byteLength !== bytes.buffer.byteLength) return copyOf(bytes);
+  return bytes.constructor === Uint8Array ? bytes : plainView(bytes);
 }
 
 /** Text as UTF-8, binary data as it is, and undefined for anything else. */

@@ -6,6 +6,7 @@ import { cacheStage, ownCookieStage, withoutCacheStage } from './stages/cache.ts
 import { credentialsStage } from './stages/credentials.ts';
 import { interceptorsStage, pluginStage } from './stages/foreign.ts';
 import { onlineStage } from './stages/online.ts';
+import { policyStage } from './stages/policy.ts';
 import { queueStage } from './stages/queue.ts';
 import { redirectStage } from './stages/redirect.ts';
 import { retryStage } from './stages/retry.ts';
@@ -22,18 +23,16 @@ export function createChain(runtime: Runtime): Send {
   return link([interceptorsStage, redirectStage, retryStage, credentialsStage], sendHop);
 }
 
-function createHopChain(
-  { cache, queues, services }: Runtime,
-  { declaration, plugin, isLocal, usesProxy }: Scheme,
-): Send {
+function createHopChain({ cache, queues }: Runtime, { declaration, plugin, isLocal, usesProxy }: Scheme): Send {
   const { cacheable = false } = declaration;
   const stages = [
     cacheable && cache !== undefined && ownCookieStage,
     ...plugin.stages.map((stage) => pluginStage(stage, plugin.name)),
+    policyStage,
     cacheable && (cache ? cacheStage(cache) : withoutCacheStage),
     queueStage(isLocal ? queues.local : queues.networked),
     !isLocal && onlineStage,
-    usesProxy && routeStage(services.context),
+    usesProxy && routeStage,
   ];
   return link(stages, sendToBackend);
 }

@@ -24,6 +24,17 @@ export function addressOf(url: URL, defaultPort: number | undefined): Address {
   return { host: url.hostname, port: url.port === '' ? defaultPort : Number(url.port) };
 }
 
+/** As a URL would spell it: without the default port. */
+export function originOf({ scheme, host, port, path = '' }: Endpoint, defaultPort: number | undefined): string {
+  return `${scheme}://${formatAuthority(host, port === defaultPort ? undefined : port)}${path}`;
+}
+
+/** The path and the query, as a request line has them. `URL` hides a query that is just "?", though it is part of that. */
+export function requestTarget(url: URL): string {
+  const { pathname, search } = url;
+  return search === '' && /^[^#]*\?(#|$)/.test(url.href) ? `${pathname}?` : pathname + search;
+}
+
 export function formatAuthority(host: string, port: number | undefined): string {
   const name = host.includes(':') ? `[${host}]` : host;
   return port === undefined ? name : `${name}:${port}`;

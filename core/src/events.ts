@@ -2,11 +2,13 @@ import { type Channel, channel } from 'node:diagnostics_channel';
 import type { Timings } from './call/timings.ts';
 import { invalid, type NetworkError } from './errors/network-error.ts';
 import { isPromise } from './maybe-promise.ts';
+import type { Operation } from './plugins/contract.ts';
 
 /** What every event about a call tells. */
 export interface CallEvent {
   /** The same in all events of one call, and different for every other call in the process. */
   readonly id: number;
+  readonly operation: Operation;
   readonly method: string;
   /** The URL of the latest hop, without its secrets. */
   readonly url: string;

@@ -19,6 +19,14 @@ export type HeadersInput = Readonly<Record<string, HeaderValue>> | Iterable<read
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const FORBIDDEN_IN_VALUE = /[^\t\x20-\x7e\x80-\xff]/;
 
+/** A member of a list runs to the next comma outside quotes. A quote that never closes runs to the end. */
+const MEMBER = /(?:[^,"]|"(?:[^"\\]|\\.)*"?)+/g;
+
+/** The members of a header that is a list, trimmed. */
+export function splitList(header: string): string[] {
+  return (header.match(MEMBER) ?? []).map((member) => member.trim());
+}
+
 export function isToken(text: unknown): text is string {
   return typeof text === 'string' && TOKEN.test(text);
 }

@@ -1,3 +1,6 @@
+export { type AddressKind, IpAddress } from './addresses/ip-address.ts';
+export { Subnet } from './addresses/subnet.ts';
+export type { AuthOptions, Credentials, CredentialsCallback, CredentialsQuery, CredentialsView } from './auth/types.ts';
 export { decodeText } from './body/text.ts';
 export type { BodySource, FillingSource, PeekingSource, ResponseBody } from './body/types.ts';
 export type {
@@ -12,7 +15,7 @@ export type {
 export type { CacheEntry, CacheMode, CacheOptions, CacheStats, CacheStatus, CacheView } from './cache/types.ts';
 export type { Timings } from './call/timings.ts';
 export type { Dialer, DialOptions } from './dialer/dialer.ts';
-export type { Address, Endpoint } from './endpoint.ts';
+export { type Address, type Endpoint, requestTarget } from './endpoint.ts';
 export { type ErrorCode, NetworkError, type NetworkErrorOptions } from './errors/network-error.ts';
 export type { CallEvent, ManagerEvents } from './events.ts';
 export type { HeadersInput, ReadonlyHeaders } from './headers.ts';
@@ -23,7 +26,6 @@ export { Manager, type UseOptions } from './manager.ts';
 export type { MaybePromise } from './maybe-promise.ts';
 export { type Check, check } from './options/check.ts';
 export type {
-  AuthOptions,
   Fields,
   ManagerOptions,
   PluginOptions,
@@ -44,6 +46,7 @@ export {
   type BackendRequest,
   type BackendResponse,
   definePlugin,
+  type Operation,
   type Phase,
   type Plugin,
   type RequestChanges,
@@ -52,6 +55,7 @@ export {
   type StageRequest,
   type StageResponse,
 } from './plugins/contract.ts';
+export type { PolicyOptions } from './policy/policy.ts';
 export type { QueueEntry, QueueView } from './queue/queues.ts';
 export { type ByteRange, parseRange } from './range.ts';
 export type { PendingReply, Reply, ReplyAttributes } from './reply.ts';
@@ -67,7 +71,18 @@ export type {
   HstsService,
   Site,
 } from './services/site-state.ts';
-export type { TlsHandshake, TlsOptions, TlsService } from './services/tls-service.ts';
+export type {
+  BadCertificate,
+  CertificateProblem,
+  PreSharedKey,
+  TlsAcceptor,
+  TlsHandshake,
+  TlsInfo,
+  TlsMaterial,
+  TlsOptions,
+  TlsService,
+  TlsVersion,
+} from './services/tls-service.ts';
 export {
   createToken,
   provide,

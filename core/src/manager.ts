@@ -1,13 +1,17 @@
+import type { CredentialsView } from './auth/types.ts';
 import type { CacheView } from './cache/types.ts';
 import { createCacheView } from './cache/view.ts';
 import { perform } from './call/perform.ts';
+import { originOf } from './endpoint.ts';
 import { NetworkError } from './errors/network-error.ts';
 import type { EventListener, EventName } from './events.ts';
 import { check, isRecord, wrongType } from './options/check.ts';
 import { MANAGER_OPTION_NAMES } from './options/names.ts';
 import { DEFAULT_SETTINGS, mergeDefaults, type Settings } from './options/settings.ts';
 import type { ManagerOptions, RequestOptions, SharedOptions } from './options/types.ts';
+import { parseUrl } from './options/url.ts';
 import type { Plugin } from './plugins/contract.ts';
+import { proxyName } from './proxy/proxy-url.ts';
 import type { QueueView } from './queue/queues.ts';
 import { type PendingReply, withShortcuts } from './reply.ts';
 import { Runtime } from './runtime.ts';
@@ -73,6 +77,10 @@ export class Manager implements AsyncDisposable {
     return this.#runtime.services.context.find(tokens.hsts) ?? switchedOff('hsts');
   }
 
+  get credentials(): CredentialsView {
+    return { clear: (url) => this.#runtime.forgetCredentials(url === undefined ? undefined : this.#originOf(url)) };
+  }
+
   /** False while the host has switched the manager offline. */
   get online(): boolean {
     return this.#runtime.isOnline;
@@ -112,6 +120,16 @@ export class Manager implements AsyncDisposable {
     const { fetchThrough } = await import('./fetch/fetch.ts');
     return fetchThrough(this.#runtime, this.#settings, input, init);
   };
+
+  /** Opens a connection ahead of a request with the same options, which then need not wait for one. */
+  async preconnect(url: string | URL, options?: SharedOptions & Pick<RequestOptions, 'signal' | 'tag'>): Promise<void> {
+    await perform(this.#runtime, this.#settings, 'GET', url, options, 'preconnect');
+  }
+
+  /** Closes idle connections, as after a change of network. Busy ones finish their work, and are not used again. */
+  clearConnections(): Promise<void> {
+    return this.#runtime.plugins.clearConnections();
+  }
 
   /** A view with other defaults. It shares everything else: plugins, queue, connections, events and `close`. */
   extend(defaults: SharedOptions): Manager {
@@ -164,6 +182,13 @@ export class Manager implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  /** A proxy's scheme may have no plugin. */
+  #originOf(target: string | URL): string {
+    const url = parseUrl(target, this.#settings.baseUrl);
+    const scheme = this.#runtime.plugins.find(url);
+    return scheme ? originOf(scheme.endpointOf(url, this.#settings), scheme.declaration.defaultPort) : proxyName(url);
   }
 
   #perform(verb: string | undefined, url: string | URL, options: RequestOptions | undefined): PendingReply {

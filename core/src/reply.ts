@@ -9,6 +9,7 @@ import { NetworkError } from './errors/network-error.ts';
 import { redactUrl } from './errors/redact.ts';
 import type { ReadonlyHeaders } from './headers.ts';
 import { isPromise } from './maybe-promise.ts';
+import type { TlsInfo } from './services/tls-service.ts';
 
 /**
  * What plugins tell about a reply beyond its headers. A plugin adds its own, all optional:
@@ -17,8 +18,10 @@ import { isPromise } from './maybe-promise.ts';
  *       interface ReplyAttributes { s3Version?: string }
  *     }
  */
-// biome-ignore lint/suspicious/noEmptyInterface: plugins fill it by declaration merging
-export interface ReplyAttributes {}
+export interface ReplyAttributes {
+  /** The protocol, cipher and peer chain of the connection that it came over, if that was encrypted. */
+  tls?: TlsInfo | undefined;
+}
 
 /** The answer to a call. Its one body is read in one way; disposing of the reply cancels the rest. */
 export interface Reply extends ResponseBody, Disposable, AsyncDisposable {
@@ -113,7 +116,7 @@ export class CallReply implements Reply {
   }
 
   async text(): Promise<string> {
-    const collected = this.#body.collect();
+    const collected = this.#body.lend();
     const bytes = isPromise(collected) ? await collected : collected;
     try {
       return decodeText(bytes, this.headers.get('content-type'));

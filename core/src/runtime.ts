@@ -1,9 +1,11 @@
+import { Keyring } from './auth/keyring.ts';
+import type { NetrcEntry } from './auth/netrc.ts';
 import { Cache } from './cache/cache.ts';
 import { createStore } from './cache/create-store.ts';
 import { Calls } from './call/calls.ts';
 import type { Send } from './call/response.ts';
 import { createChain } from './chain.ts';
-import { createDialer } from './dialer/dialer.ts';
+import { StandardDialer } from './dialer/dialer.ts';
 import { NetworkError } from './errors/network-error.ts';
 import { messageOf } from './errors/translate.ts';
 import { Events } from './events.ts';
@@ -12,16 +14,20 @@ import { checkCache, checkQueue, checkSiteState } from './options/manager-values
 import type { ManagerOptions } from './options/types.ts';
 import type { InstalledPlugin } from './plugins/installed-plugin.ts';
 import { PluginRegistry } from './plugins/registry.ts';
+import { DeadProxies } from './proxy/dead-proxies.ts';
+import { environmentProxies } from './proxy/environment.ts';
 import { Queues } from './queue/queues.ts';
 import { Services } from './services/services.ts';
 import { checkProviders, provide } from './services/token.ts';
-import { tokens } from './services/tokens.ts';
+import { type Clock, tokens } from './services/tokens.ts';
 
 const DEFAULT_MAX_PARKED = 1000;
 
 /** All that a manager shares with the views that `extend` makes of it. */
 export class Runtime {
   readonly events = new Events();
+  readonly keyring = new Keyring();
+  readonly deadProxies = new DeadProxies();
   readonly services: Services;
   readonly plugins: PluginRegistry;
   readonly queues: Queues;
@@ -31,11 +37,13 @@ export class Runtime {
   isOnline = true;
   /** The closing of removed plugins, which `close` waits for and reports on. */
   readonly #retirements = new Set<Promise<void>>();
+  readonly #netrcFiles = new Map<string | true, Promise<NetrcEntry[]>>();
   #closing: Promise<void> | undefined;
 
   constructor(options: ManagerOptions) {
     const { queue = {}, lookup, services = [] } = options;
     const cacheOptions = checkCache(options.cache, 'cache');
+    const proxies = environmentProxies(process.env);
     const siteStateOptions = checkSiteState(options);
     const queueOptions = checkQueue(queue, 'queue');
     if (lookup !== undefined) check.callback(lookup, 'lookup');
@@ -45,13 +53,31 @@ export class Runtime {
       provide(tokens.siteStateOptions, () => siteStateOptions),
       provide(tokens.warnings, () => ({ warn: (source, error) => this.events.emit('warning', { source, error }) })),
       provide(tokens.clock, () => ({ now: () => Date.now() })),
-      provide(tokens.dialer, (context) => createDialer(context, lookup)),
+      provide(tokens.dialer, (context) => new StandardDialer(context, lookup)),
+      provide(tokens.proxyResolver, () => proxies),
     ]);
     this.plugins = new PluginRegistry(this.services, (plugin) => this.#retire(plugin));
     this.queues = new Queues(queueOptions);
     this.calls = new Calls(queueOptions.maxParked ?? DEFAULT_MAX_PARKED);
     this.cache = cacheOptions && new Cache(cacheOptions, this.services.context);
     this.send = createChain(this);
+  }
+
+  get clock(): Clock {
+    return this.services.context.resolve(tokens.clock);
+  }
+
+  /** A file is read once, unless that fails. */
+  netrc(file: string | true): Promise<NetrcEntry[]> {
+    const entries = this.#netrcFiles.get(file) ?? import('./auth/netrc.ts').then(({ readNetrc }) => readNetrc(file));
+    this.#netrcFiles.set(file, entries);
+    entries.catch(() => this.#netrcFiles.delete(file));
+    return entries;
+  }
+
+  forgetCredentials(origin: string | undefined): void {
+    this.keyring.clear(origin);
+    this.#netrcFiles.clear();
   }
 
   throwIfClosed(): void {

@@ -26,6 +26,20 @@ test('upgrades a request whole, under any redirect policy, with its Secure cooki
   ]);
 });
 
+test('lets https redirect to http only where a policy upgrades it again', async ({ openNet, serve }) => {
+  const site = await serve(
+    ({ url }) => (url === '/start' ? { status: 302, headers: { location: `http://shop.test:${site.port}/` } } : {}),
+    { tls: certificate },
+  );
+  const net = openNet();
+  const start = `https://shop.test:${site.port}/start`;
+  await expect(net.get(start)).rejects.toMatchObject({ code: 'UNSAFE_REDIRECT' });
+
+  await net.hsts.add({ host: 'shop.test' });
+
+  expect((await net.get(start)).url.protocol).toBe('https:');
+});
+
 test('upgrades the target of a redirect', async ({ openNet, teach, serve }) => {
   const net = openNet();
   const site = await serve({ body: 'ok' }, { tls: certificate });

@@ -35,6 +35,7 @@ export class Body implements ResponseBody {
   /** Bytes that were taken from the source and not yet consumed. */
   #held: Chunk;
   #ownsHeld = false;
+  #isGuarded = false;
   #peekBuffer: Uint8Array | undefined;
   #isTaken = false;
   #isReading = false;
@@ -44,11 +45,13 @@ export class Body implements ResponseBody {
     this.#context = context;
   }
 
-  static whole(bytes: Uint8Array, isOwned: boolean, context: BodyContext): Body {
+  /** `'guarded'` bytes are lent too, but not even `peek` shows them, since a reader could change them. */
+  static whole(bytes: Uint8Array, terms: 'given' | 'lent' | 'guarded', context: BodyContext): Body {
     const body = new Body(context);
     body.length = bytes.length;
     body.#held = bytes.length > 0 ? bytes : undefined;
-    body.#ownsHeld = isOwned;
+    body.#ownsHeld = terms === 'given';
+    body.#isGuarded = terms === 'guarded';
     return body;
   }
 
@@ -62,11 +65,16 @@ export class Body implements ResponseBody {
   }
 
   async bytes(): Promise<Uint8Array> {
-    return andThen(this.collect(), standalone);
+    return andThen(this.#collect(), standalone);
   }
 
-  /** Like `bytes`, but the result may share its buffer, and is there at once if the whole body has arrived. */
-  collect(): MaybePromise<Uint8Array> {
+  /** Like `bytes`, for a reader that only looks at them, and at once. They are there at once if they have all arrived. */
+  lend(): MaybePromise<Uint8Array> {
+    if (this.transfer === undefined) this.#ownsHeld = true;
+    return this.#collect();
+  }
+
+  #collect(): MaybePromise<Uint8Array> {
     this.#take();
     return this.#collectInto(new Collector(this.length));
   }
@@ -89,6 +97,8 @@ export class Body implements ResponseBody {
 
   async peek(): Promise<Chunk> {
     this.#checkNotTaken();
+    if (this.#isGuarded) this.#held &&= copyOf(this.#held);
+    this.#isGuarded = false;
     const available = await this.#borrow();
     return available && plainView(available);
   }

@@ -1,7 +1,6 @@
 import type { CallRequest } from '../call/request.ts';
 import { adoptResponse, type HopResponse } from '../call/response.ts';
 import { translateError } from '../errors/translate.ts';
-import { HeaderList } from '../headers.ts';
 import { andThen, type MaybePromise } from '../maybe-promise.ts';
 import type { BackendResponse } from '../plugins/contract.ts';
 import { parseRange } from '../range.ts';
@@ -14,7 +13,12 @@ import { hasOwnCopy, ownCopyHolds, rangeApplies } from './validators.ts';
 export function respond(request: CallRequest, cache: CacheStatus, given: BackendResponse): HopResponse {
   const { url } = request;
   const translate = (error: unknown): unknown => translateError(error, url);
-  return adoptResponse(given, request, { label: 'the cache', isBackend: false, url, translate }, cache);
+  return adoptResponse(
+    given,
+    request,
+    { label: 'the cache', isBackend: false, lendsBytes: true, url, translate },
+    cache,
+  );
 }
 
 /** Answers from an entry, as its peer would. Gives undefined if the body turns out to be gone. */
@@ -26,12 +30,19 @@ export function answerFrom(
 ): MaybePromise<HopResponse | undefined> {
   const { status, statusText } = entry.head;
   const { size } = stored;
-  const age = String(Math.floor(entry.ageMs(cache.now()) / 1000));
-  const headers = new HeaderList([...entry.headers.raw, 'age', age]);
+  const headers = entry.headersAt(cache.now());
   const withBody = (head: BackendResponse, start: number, end: number): MaybePromise<HopResponse | undefined> =>
     andThen(
       cache.attempt(() => stored.read(start, end)),
-      (body) => (body === undefined ? undefined : respond(request, outcome, { ...head, body })),
+      (body) =>
+        body === undefined
+          ? undefined
+          : respond(request, outcome, {
+              status: head.status,
+              statusText: head.statusText,
+              headers: head.headers,
+              body,
+            }),
     );
 
   if (status === 200 && hasOwnCopy(request.headers) && ownCopyHolds(request.headers, entry)) {

@@ -1,10 +1,9 @@
+import { splitList } from '../headers.ts';
+
 /** The directives of a `Cache-Control` header, by lower-case name. One without an argument has the empty string. */
 export type Directives = ReadonlyMap<string, string>;
 
 const NO_DIRECTIVES: Directives = new Map();
-
-/** A member of a list runs to the next comma outside quotes. A quote that never closes runs to the end. */
-const MEMBER = /(?:[^,"]|"(?:[^"\\]|\\.)*"?)+/g;
 
 /** Any number of seconds past this counts as this (RFC 9111 §1.2.2). */
 const MAX_SECONDS = 2 ** 31;
@@ -13,7 +12,7 @@ const MAX_SECONDS = 2 ** 31;
 export function parseDirectives(header: string | undefined): Directives {
   if (header === undefined) return NO_DIRECTIVES;
   const directives = new Map<string, string>();
-  for (const member of header.match(MEMBER) ?? []) {
+  for (const member of splitList(header)) {
     const [name = '', ...rest] = member.split('=');
     const argument = rest.join('=').trim();
     const key = name.trim().toLowerCase();

@@ -31,6 +31,7 @@ export class Entry {
   readonly directives: Directives;
   readonly lifetimeMs: number;
   readonly #initialAgeMs: number;
+  #aged: { readonly age: number; readonly headers: HeaderList } | undefined;
 
   constructor(head: CacheHead) {
     const headers = new HeaderList(head.headers);
@@ -44,6 +45,14 @@ export class Entry {
 
   ageMs(now: number): number {
     return this.#initialAgeMs + Math.max(now - this.head.receivedAt, 0);
+  }
+
+  /** Its headers with the `Age` of this moment. Hits within one second share the list. */
+  headersAt(now: number): HeaderList {
+    const age = Math.floor(this.ageMs(now) / 1000);
+    if (this.#aged?.age !== age)
+      this.#aged = { age, headers: new HeaderList([...this.headers.raw, 'age', String(age)]) };
+    return this.#aged.headers;
   }
 
   /** How long ago it went stale. Negative while it is fresh. */

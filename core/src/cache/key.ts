@@ -8,11 +8,14 @@ import { tokens } from '../services/tokens.ts';
 import type { CacheKey } from './store.ts';
 import { varyValues } from './vary.ts';
 
+/** Has a host in lower-case ASCII, no user and no fragment. */
+const CANONICAL = /^[^:]+:\/\/[a-z\d.:-]+\/[^#]*$/;
+
 /** One spelling for all the URLs that name a resource: no user or fragment, a canonical host, no default port. */
 export function cacheUrl(url: URL, { declaration }: Scheme): string {
-  const { href, protocol } = url;
-  const isCanonical = url.origin.startsWith(protocol) && !href.includes('@') && !href.includes('#');
-  if (isCanonical) return href;
+  const { href } = url;
+  if (CANONICAL.test(href) && (declaration.defaultPort === undefined || url.port !== String(declaration.defaultPort)))
+    return href;
   const plain = Object.assign(new URL(url), { username: '', password: '', hash: '' });
   if (!plain.hostname.startsWith('[')) plain.hostname = canonicalHost(plain.hostname);
   if (plain.port === String(declaration.defaultPort)) plain.port = '';
@@ -31,20 +34,20 @@ export function secondaryKey({ url, variant }: CacheKey, names: readonly string[
 }
 
 /** The cookies of a jar are left out: they change with every visit, and count through `Vary` alone. */
-function whoAsks({ url, headers: { raw }, ownCookie }: CallRequest): string {
+function whoAsks({ url, headers: { raw }, ownCookie, digestUser }: CallRequest): string {
   let identity = ownCookie === undefined ? '' : `cookie: ${ownCookie}\n`;
   if (url.username !== '' || url.password !== '') identity += `user: ${url.username}:${url.password}\n`;
   for (let index = 0; index < raw.length; index += 2) {
     const name = (raw[index] as string).toLowerCase();
     const counts = name === 'host' || (name !== 'cookie' && isCredentialHeader(name));
-    if (counts) identity += `${name}: ${raw[index + 1]}\n`;
+    if (counts) identity += `${name}: ${(name === 'authorization' && digestUser) || raw[index + 1]}\n`;
   }
   return identity;
 }
 
 /** What one request may trust or reach, another may not. */
 function howItIsReached({ call: { runtime }, endpoint, scheme, settings }: CallRequest): string {
-  const socket = endpoint.path === undefined ? '' : `path ${endpoint.path}\n`;
-  if (!scheme.isEncrypted || settings.plugins.tls === undefined) return socket;
-  return socket + (runtime.services.context.find(tokens.tls)?.cacheKey(runtime.plugins.tlsOptionsIn(settings)) ?? '');
+  const reach = (endpoint.path === undefined ? '' : `path ${endpoint.path}\n`) + (settings.policy?.key ?? '');
+  if (!scheme.isEncrypted || settings.plugins.tls === undefined) return reach;
+  return reach + (runtime.services.context.find(tokens.tls)?.cacheKey(runtime.plugins.tlsOptionsIn(settings)) ?? '');
 }

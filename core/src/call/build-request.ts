@@ -1,3 +1,4 @@
+import { loginIn } from '../auth/sources.ts';
 import { HeaderList } from '../headers.ts';
 import { check, isRecord, wrongType } from '../options/check.ts';
 import { REQUEST_OPTION_NAMES } from '../options/names.ts';
@@ -38,12 +39,13 @@ export function buildRequest(
   const url = parseUrl(target, settings.baseUrl);
   if (options.query !== undefined) appendQuery(url, options.query);
   const scheme = plugins.schemeOf(url);
-  const endpoint = scheme.endpointOf(url);
+  const endpoint = scheme.endpointOf(url, settings);
 
   const { baseUrl } = settings;
-  const isElsewhere = baseUrl && (baseUrl.protocol !== url.protocol || scheme.endpointOf(baseUrl).key !== endpoint.key);
+  const isElsewhere =
+    baseUrl && (baseUrl.protocol !== url.protocol || scheme.endpointOf(baseUrl, settings).key !== endpoint.key);
   const headers = withTypeOf(body, mergeHeaders(isElsewhere ? HeaderList.empty : settings.headers, options.headers));
-  const auth = boundTo(url, settings.auth);
+  const auth = boundTo(url, (options.auth ? undefined : loginIn(url)) ?? settings.auth);
 
   const fields = { call, settings, scheme, endpoint, url, method, headers, body, auth, proxy: undefined };
   checkBodyFitsMethod(fields);

@@ -5,6 +5,7 @@ import { redactUrl } from '../errors/redact.ts';
 import type { CallEvent } from '../events.ts';
 import { isPromise } from '../maybe-promise.ts';
 import type { Progress, RequestOptions } from '../options/types.ts';
+import type { Operation } from '../plugins/contract.ts';
 import type { Link } from '../queue/linked-list.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Upload } from '../upload/upload.ts';
@@ -27,6 +28,7 @@ let latestId = 0;
 export class Call implements TransferObserver {
   readonly id: number = ++latestId;
   readonly runtime: Runtime;
+  readonly operation: Operation;
   readonly tag: unknown;
   readonly spool: boolean;
   timings = new CallTimings();
@@ -48,8 +50,13 @@ export class Call implements TransferObserver {
   #parts: CallPart[] = [];
   #cleanUps: (() => void)[] | undefined;
 
-  constructor(runtime: Runtime, { tag, spool, onProgress }: Pick<RequestOptions, 'tag' | 'spool' | 'onProgress'>) {
+  constructor(
+    runtime: Runtime,
+    operation: Operation,
+    { tag, spool, onProgress }: Pick<RequestOptions, 'tag' | 'spool' | 'onProgress'>,
+  ) {
     this.runtime = runtime;
+    this.operation = operation;
     this.tag = tag;
     this.spool = spool ?? false;
     this.onProgress = onProgress && ((progress) => this.#callHost(onProgress, progress));
@@ -70,7 +77,8 @@ export class Call implements TransferObserver {
   }
 
   describe(): CallEvent {
-    return { id: this.id, method: this.request.method, url: redactUrl(this.request.url), tag: this.tag };
+    const { id, operation, request, tag } = this;
+    return { id, operation, method: request.method, url: redactUrl(request.url), tag };
   }
 
   /** Waiting for a slot is our own doing, so it does not count against the `total` timeout. */

@@ -10,7 +10,7 @@ export class DetachedCall extends Call {
   readonly #onQueued: (isQueued: boolean) => void;
 
   constructor(request: CallRequest, onQueued: (isQueued: boolean) => void) {
-    super(request.call.runtime, { tag: request.tag });
+    super(request.call.runtime, request.operation, { tag: request.tag });
     this.id = request.call.id;
     this.#onQueued = onQueued;
     this.open(request.change({ call: this }));

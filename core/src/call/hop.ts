@@ -1,13 +1,18 @@
 import type { Failure, Transfer } from '../body/transfer.ts';
+import { connectionKey } from '../dialer/connection-key.ts';
+import { type DialInternals, INTERNALS } from '../dialer/internals.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { invalid, NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import { translateError } from '../errors/translate.ts';
 import type { HeaderList } from '../headers.ts';
+import type { MaybePromise } from '../maybe-promise.ts';
 import type { Priority, Progress } from '../options/types.ts';
-import type { BackendRequest, Phase } from '../plugins/contract.ts';
+import type { BackendRequest, Operation, Phase } from '../plugins/contract.ts';
+import { proxyName } from '../proxy/proxy-url.ts';
 import type { TlsOptions } from '../services/tls-service.ts';
 import { OutgoingBody, type UploadWatcher } from '../upload/outgoing.ts';
+import { askHost } from './ask-host.ts';
 import type { CallPart } from './call.ts';
 import { Cancellation } from './cancellation.ts';
 import { Countdown } from './countdown.ts';
@@ -44,6 +49,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   #phase: Phase = 'exchange';
   #isWaiting = false;
   #isWaitingForHost = false;
+  #openQuestions = 0;
 
   constructor(request: CallRequest) {
     this.url = request.url;
@@ -65,6 +71,23 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   get tls(): TlsOptions | undefined {
     const { scheme, call, settings } = this.#request;
     return scheme.isEncrypted ? call.runtime.plugins.tlsOptionsIn(settings) : undefined;
+  }
+
+  get operation(): Operation {
+    return this.#request.operation;
+  }
+
+  get localAddress(): string | undefined {
+    return this.#request.settings.localAddress;
+  }
+
+  get connectionKey(): string {
+    return connectionKey(this.#request);
+  }
+
+  get [INTERNALS](): DialInternals {
+    const { call, settings } = this.#request;
+    return { policy: settings.policy, tlsOptions: call.runtime.plugins.tlsOptionsIn(settings) };
   }
 
   get priority(): Priority {
@@ -95,6 +118,27 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     this.#request.call.fail(error);
   }
 
+  async askHost<Answer>(callback: () => MaybePromise<Answer>): Promise<Answer> {
+    this.#openQuestions++;
+    this.#watchdog.stop();
+    try {
+      return await askHost(this, callback);
+    } finally {
+      this.#openQuestions--;
+      if (this.#phase === 'exchange') this.#watchIdle();
+      else if (!this.isOver) this.#watchdog.start(this.#request.settings.timeout.connect);
+    }
+  }
+
+  proxyAuthorization(method: string, target: string): string | undefined {
+    const { proxyPass, headers } = this.#request;
+    return proxyPass?.authorization(method, target) ?? headers.get('proxy-authorization');
+  }
+
+  reportCapacity(hops: number | undefined): void {
+    this.#request.call.runtime.queues.reportCapacity(this.endpoint.key, hops);
+  }
+
   reportPhase(phase: Phase): void {
     const previous = this.#phase;
     if (this.isOver || phase === previous) return;
@@ -113,6 +157,8 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
       throw invalid('Content-Length must be the size of the body. Leave it out, and it is worked out.');
     }
     this.headers = withTypeOf(body, isDeclared ? headers.without((name) => name === 'content-length') : headers);
+    // It is for the proxy alone, and must not reach the peer through a tunnel.
+    if (this.proxy) this.headers = this.headers.without((name) => name === 'proxy-authorization');
     this.body = body && new OutgoingBody(body, declared, this);
   }
 
@@ -151,7 +197,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
 
   #watchIdle(): void {
     if (this.#phase !== 'exchange') return;
-    const waitsForPeer = this.#isWaiting && !this.#isWaitingForHost && !this.isOver;
+    const waitsForPeer = this.#isWaiting && !this.#isWaitingForHost && this.#openQuestions === 0 && !this.isOver;
     if (waitsForPeer) this.#watchdog.start(this.#request.settings.timeout.idle);
     else this.#watchdog.stop();
   }
@@ -164,6 +210,9 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
       phase === 'exchange'
         ? `the peer was silent for ${idle} ms ("timeout.idle")`
         : `gave up on ${CONNECT_STEPS[phase]} after ${connect} ms ("timeout.connect")`;
-    this.abort(new NetworkError('TIMEOUT', `${redactUrl(url)}: ${problem}`, { url, unsent: phase !== 'exchange' }));
+    const route = this.proxy ? ` through ${proxyName(this.proxy)}` : '';
+    this.abort(
+      new NetworkError('TIMEOUT', `${redactUrl(url)}${route}: ${problem}`, { url, unsent: phase !== 'exchange' }),
+    );
   }
 }

@@ -5,6 +5,7 @@ import { redactUrl } from '../errors/redact.ts';
 import { statusError } from '../errors/status-error.ts';
 import type { Settings } from '../options/settings.ts';
 import type { RequestOptions } from '../options/types.ts';
+import type { Operation } from '../plugins/contract.ts';
 import { CallReply, type Reply } from '../reply.ts';
 import type { Runtime } from '../runtime.ts';
 import { buildRequest, checkCallOptions, NO_OPTIONS } from './build-request.ts';
@@ -22,10 +23,11 @@ export function perform(
   verb: string | undefined,
   target: string | URL,
   options: RequestOptions = NO_OPTIONS,
+  operation: Operation = 'request',
 ): Promise<Reply> {
   return new Promise((resolve, reject) => {
     if (options !== NO_OPTIONS) checkCallOptions(options);
-    const call = new Call(runtime, options);
+    const call = new Call(runtime, operation, options);
     let request: CallRequest;
     try {
       runtime.throwIfClosed();
@@ -61,7 +63,7 @@ async function answer(request: CallRequest, resolve: (reply: Reply) => void): Pr
 
 async function errorReply(response: HopResponse): Promise<Reply> {
   const bytes = await salvage(response.body);
-  return new CallReply(response, Body.whole(bytes, true, { url: response.request.url, maxBodyBytes: Infinity }));
+  return new CallReply(response, Body.whole(bytes, 'given', { url: response.request.url, maxBodyBytes: Infinity }));
 }
 
 /** Hands the reply over, and ties the rest of the call to its body. */

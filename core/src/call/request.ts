@@ -1,15 +1,18 @@
+import type { Pass } from '../auth/pass.ts';
 import type { Endpoint } from '../endpoint.ts';
-import { invalid } from '../errors/network-error.ts';
+import { invalid, type NetworkError } from '../errors/network-error.ts';
 import type { HeaderList } from '../headers.ts';
+import type { MaybePromise } from '../maybe-promise.ts';
 import { check } from '../options/check.ts';
 import { mergeHeaders, type Settings } from '../options/settings.ts';
 import type { Priority } from '../options/types.ts';
 import { parseUrl } from '../options/url.ts';
 import { type Auth, checkMethod } from '../options/values.ts';
-import type { RequestChanges, StageRequest } from '../plugins/contract.ts';
+import type { Operation, RequestChanges, StageRequest } from '../plugins/contract.ts';
 import type { Scheme } from '../plugins/scheme.ts';
 import { createUpload } from '../upload/create.ts';
 import type { Upload } from '../upload/upload.ts';
+import { askHost } from './ask-host.ts';
 import type { Call } from './call.ts';
 
 /** What a `CallRequest` is made of. */
@@ -26,8 +29,13 @@ export interface RequestFields {
   readonly auth: Auth | undefined;
   /** The `Cookie` that the host set by hand, noted for the cache. */
   readonly ownCookie?: string | undefined;
+  /** Who a Digest `Authorization` stands for, noted for the cache. */
+  readonly digestUser?: string | undefined;
+  /** The refusal of the redirect that led here, which stands unless the hop is upgraded. */
+  readonly downgrade?: NetworkError | undefined;
   /** Set by the route stage. */
   readonly proxy: URL | undefined;
+  readonly proxyPass?: Pass | undefined;
 }
 
 const unchecked = <Value>(value: unknown): Value => value as Value;
@@ -50,7 +58,10 @@ export class CallRequest implements StageRequest, RequestFields {
   readonly body: Upload | undefined;
   readonly auth: Auth | undefined;
   readonly ownCookie: string | undefined;
+  readonly digestUser: string | undefined;
+  readonly downgrade: NetworkError | undefined;
   readonly proxy: URL | undefined;
+  readonly proxyPass: Pass | undefined;
 
   constructor(fields: RequestFields, changes: Partial<RequestFields> = fields) {
     this.call = changes.call ?? fields.call;
@@ -63,11 +74,18 @@ export class CallRequest implements StageRequest, RequestFields {
     this.body = 'body' in changes ? changes.body : fields.body;
     this.auth = 'auth' in changes ? changes.auth : fields.auth;
     this.ownCookie = changes.ownCookie ?? fields.ownCookie;
+    this.digestUser = changes.digestUser ?? fields.digestUser;
+    this.downgrade = changes.downgrade ?? fields.downgrade;
     this.proxy = changes.proxy ?? fields.proxy;
+    this.proxyPass = changes.proxyPass ?? fields.proxyPass;
   }
 
   get options(): unknown {
     return this.scheme.plugin.optionsIn(this.settings);
+  }
+
+  get operation(): Operation {
+    return this.call.operation;
   }
 
   get priority(): Priority {
@@ -94,12 +112,19 @@ export class CallRequest implements StageRequest, RequestFields {
     return this.call.cancellation.subscribe(listener);
   }
 
+  askHost<Answer>(callback: () => MaybePromise<Answer>): Promise<Answer> {
+    return askHost(this, callback);
+  }
+
   failCall(error: unknown): void {
     this.call.fail(error);
   }
 
   with(given: RequestChanges): CallRequest {
     const { url, method, headers, body } = checkChanges(given, 'with()');
+    if (url === undefined && method === undefined && body === undefined) {
+      return this.change({ headers: mergeHeaders(this.headers, headers) });
+    }
     let changed: CallRequest =
       body === undefined ? this : this.withBody(body === null ? undefined : this.#upload(body));
     if (url !== undefined) changed = changed.movedTo(parseUrl(url, this.url));
@@ -114,7 +139,7 @@ export class CallRequest implements StageRequest, RequestFields {
 
   movedTo(url: URL): CallRequest {
     const scheme = this.call.runtime.plugins.schemeOf(url);
-    return this.change({ url, scheme, endpoint: scheme.endpointOf(url) });
+    return this.change({ url, scheme, endpoint: scheme.endpointOf(url, this.settings) });
   }
 
   /** The headers that came from the old body go with it; a type that the host chose stays. */
@@ -128,7 +153,7 @@ export class CallRequest implements StageRequest, RequestFields {
 
   /** Whether `url` has this request's origin. */
   sharesOriginWith(url: URL): boolean {
-    return url.protocol === this.url.protocol && this.scheme.endpointOf(url).key === this.endpoint.key;
+    return url.protocol === this.url.protocol && this.scheme.endpointOf(url, this.settings).key === this.endpoint.key;
   }
 
   #upload(body: unknown): Upload {

@@ -28,6 +28,8 @@ export interface Author extends Producer {
   readonly label: string;
   /** Only a backend's `Content-Length` is known to be about the body that comes with it. */
   readonly isBackend: boolean;
+  /** It never changes bytes that it gives, so they are copied only for a reader who keeps them. */
+  readonly lendsBytes?: boolean;
 }
 
 const NO_ATTRIBUTES = Object.freeze({});
@@ -58,14 +60,15 @@ export function adoptResponse(
 }
 
 function adoptBody({ status, body }: BackendResponse, headers: HeaderList, request: CallRequest, author: Author): Body {
-  if (body === undefined || body === null) return Body.whole(NO_BYTES, true, request);
+  if (body === undefined || body === null) return Body.whole(NO_BYTES, 'given', request);
   const isBodiless = request.method === 'HEAD' || status === 204 || status === 304;
   const isZeroCopy = author.isBackend && request.scheme.isZeroCopy;
   const bytes = toBytes(body);
   if (bytes !== undefined) {
-    if (isBodiless) return Body.whole(NO_BYTES, true, request);
-    if (typeof body === 'string') return Body.whole(bytes, true, request);
-    return isZeroCopy ? Body.whole(bytes, false, request) : Body.whole(copyOf(bytes), true, request);
+    if (isBodiless) return Body.whole(NO_BYTES, 'given', request);
+    if (typeof body === 'string') return Body.whole(bytes, 'given', request);
+    if (author.lendsBytes) return Body.whole(bytes, 'guarded', request);
+    return isZeroCopy ? Body.whole(bytes, 'lent', request) : Body.whole(copyOf(bytes), 'given', request);
   }
 
   const source = typeof body === 'object' ? adaptSource(body) : undefined;
@@ -74,7 +77,7 @@ function adoptBody({ status, body }: BackendResponse, headers: HeaderList, reque
   }
   if (isBodiless) {
     source.close();
-    return Body.whole(NO_BYTES, true, request);
+    return Body.whole(NO_BYTES, 'given', request);
   }
   const length = source.original.length ?? (author.isBackend ? contentLength(headers) : undefined);
   const transfer = new Transfer(source, length, author);

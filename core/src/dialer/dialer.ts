@@ -1,68 +1,178 @@
 import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
-import type { Address } from '../endpoint.ts';
+import type { TLSSocket } from 'node:tls';
+import { type Address, formatAuthority } from '../endpoint.ts';
 import { invalid, NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
+import { translateError } from '../errors/translate.ts';
+import { importDependency } from '../import-dependency.ts';
 import type { BackendRequest } from '../plugins/contract.ts';
-import type { TlsHandshake } from '../services/tls-service.ts';
+import { ProxyUnreachable } from '../proxy/failures.ts';
+import { openHttpTunnel } from '../proxy/http-tunnel.ts';
+import { proxyAddress, resolvesNames, speaksHttp } from '../proxy/proxy-url.ts';
+import type { TlsHandshake, TlsOptions } from '../services/tls-service.ts';
 import type { ServiceContext } from '../services/token.ts';
 import { tokens } from '../services/tokens.ts';
+import { internalsOf } from './internals.ts';
 import { raceConnections } from './race.ts';
 import { resolveHost } from './resolve.ts';
 
-export interface DialOptions {
+export interface DialOptions extends Pick<TlsHandshake, 'alpn' | 'resumes'> {
   /** Where to connect, if not to the request's endpoint. */
   readonly address?: Address;
-  /** The application protocols to offer in the TLS handshake, best first. */
-  readonly alpn?: readonly string[];
+  /** Leave the socket unencrypted though the request has `tls`, for a protocol that starts it later. */
+  readonly plain?: boolean;
+  /** Connect to the request's HTTP proxy itself, to hand it requests to forward, and open no tunnel. */
+  readonly toProxy?: boolean;
 }
 
-/** Opens connections for backends, so that each gets the manager's DNS, timeouts, timings and cancellation. */
+/** Opens connections for backends, so that each gets the manager's DNS, proxies, policy, timeouts and cancellation. */
 export interface Dialer {
   /** Gives a connected socket, encrypted if the request has `tls`. From then on it is the caller's to close. */
   connect(request: BackendRequest, options?: DialOptions): Promise<Socket>;
+  /** Encrypts a socket with the host's TLS options, whatever the scheme declares. If it fails, the socket is closed. */
+  startTls(request: BackendRequest, socket: Socket, options?: DialOptions): Promise<TLSSocket>;
+  /** The addresses of a host that the access policy allows, in the order to try them. */
+  resolve(request: BackendRequest, host?: string): Promise<string[]>;
 }
 
-export function createDialer(services: ServiceContext, lookup: LookupFunction | undefined): Dialer {
-  async function addressesOf(request: BackendRequest, host: string): Promise<string[]> {
-    if (isIP(host)) return [host];
-    request.reportPhase('dns');
-    return resolveHost(host, lookup);
+export class StandardDialer implements Dialer {
+  readonly #services: ServiceContext;
+  readonly #lookup: LookupFunction | undefined;
+
+  constructor(services: ServiceContext, lookup: LookupFunction | undefined) {
+    this.#services = services;
+    this.#lookup = lookup;
   }
 
-  async function openSocket(request: BackendRequest, { host, port, path }: Address): Promise<Socket> {
+  async connect(request: BackendRequest, options: DialOptions = {}): Promise<Socket> {
+    const { proxy } = request;
+    const { address = request.endpoint, toProxy, plain } = options;
+    const socket = await (proxy && toProxy ? this.#reachProxy(request, proxy) : this.#reach(request, address));
+    if (request.tls && !plain && !toProxy) return this.startTls(request, socket, options);
+    request.reportPhase('exchange');
+    return socket;
+  }
+
+  async startTls(request: BackendRequest, socket: Socket, options: DialOptions = {}): Promise<TLSSocket> {
+    const { address: { host, port } = request.endpoint, alpn, resumes } = options;
+    const secured = await this.#secure(request, socket, {
+      host,
+      port,
+      alpn,
+      resumes,
+      options: internalsOf(request).tlsOptions,
+    });
+    request.reportPhase('exchange');
+    return secured;
+  }
+
+  async resolve(request: BackendRequest, host: string = request.endpoint.host): Promise<string[]> {
+    const found = await this.#addressesOf(request, host);
+    return internalsOf(request).policy?.allowedAmong(found, host) ?? found;
+  }
+
+  async #reach(request: BackendRequest, { host, port, path }: Address): Promise<Socket> {
     if (path !== undefined) {
       request.reportPhase('connect');
-      return raceConnections([path], (target) => connect({ path: target }), request);
+      return raceConnections([path], (target) => connect({ path: target }), request).catch(noSuchSocket(path));
     }
-    if (host === '' || port === undefined) throw invalid(`${redactUrl(request.url)} needs a host and a port`);
-    const addresses = await addressesOf(request, host);
-    request.reportPhase('connect');
-    return raceConnections(addresses, (address) => connect({ host: address, port, noDelay: true }), request);
+    if (host === '' || !port) throw invalid(`${redactUrl(request.url)} needs a host and a port`);
+    if (request.proxy) return this.#tunnel(request, request.proxy, host, port);
+    return this.#race(request, await this.resolve(request, host), port);
   }
 
-  async function secure(request: BackendRequest, socket: Socket, handshake: TlsHandshake): Promise<Socket> {
-    request.reportPhase('tls');
-    const unsubscribe = request.onAbort(() => socket.destroy());
+  /** The proxy is the host's own choice, so the access policy does not apply to its address. */
+  async #reachProxy(request: BackendRequest, proxy: URL): Promise<Socket> {
+    const { host, port } = proxyAddress(proxy);
     try {
-      return await services.resolve(tokens.tls).secure(socket, handshake);
+      const socket = await this.#race(request, await this.#addressesOf(request, host), port);
+      if (proxy.protocol !== 'https:') return socket;
+      return await this.#secure(request, socket, { host, port, options: trustOf(internalsOf(request).tlsOptions) });
     } catch (error) {
-      socket.destroy();
-      throw error;
-    } finally {
-      unsubscribe();
+      throw new ProxyUnreachable(proxy, translateError(error, proxy));
     }
   }
 
-  return {
-    async connect(request, { address = request.endpoint, alpn } = {}) {
-      if (request.proxy) {
-        throw new NetworkError('PROXY_FAILED', `the dialer cannot go through the proxy ${redactUrl(request.proxy)}`);
+  async #tunnel(request: BackendRequest, proxy: URL, host: string, port: number): Promise<Socket> {
+    if (resolvesNames(proxy)) internalsOf(request).policy?.checkProxyResolves(host);
+    const target = resolvesNames(proxy) ? host : preferIpv4(await this.resolve(request, host));
+    const socket = await this.#reachProxy(request, proxy);
+    request.reportPhase('connect');
+    return whileWanted(request, socket, async () => {
+      const authority = formatAuthority(target, port);
+      if (speaksHttp(proxy))
+        await openHttpTunnel(socket, proxy, authority, request.proxyAuthorization('CONNECT', authority));
+      else {
+        const { openSocksTunnel } = await importDependency(() => import('../proxy/socks-tunnel.ts'));
+        await openSocksTunnel(socket, proxy, target, port);
       }
-      const { tls } = request;
-      const plain = await openSocket(request, address);
-      const socket = tls ? await secure(request, plain, { host: address.host, options: tls, alpn }) : plain;
-      request.reportPhase('exchange');
       return socket;
-    },
+    });
+  }
+
+  async #addressesOf(request: BackendRequest, host: string): Promise<string[]> {
+    if (isIP(host)) return [host];
+    request.reportPhase('dns');
+    return resolveHost(host, this.#lookup);
+  }
+
+  #race(request: BackendRequest, addresses: readonly string[], port: number): Promise<Socket> {
+    const { localAddress } = request;
+    const usable = addresses.filter((address) => localAddress === undefined || isIP(address) === isIP(localAddress));
+    if (usable.length === 0) {
+      throw new NetworkError('UNREACHABLE', `the host has no address of the family of ${localAddress}`, {
+        unsent: true,
+      });
+    }
+    request.reportPhase('connect');
+    return raceConnections(usable, (host) => connect({ host, port, localAddress, noDelay: true }), request);
+  }
+
+  #secure(request: BackendRequest, socket: Socket, handshake: Omit<TlsHandshake, 'askHost'>): Promise<TLSSocket> {
+    request.reportPhase('tls');
+    const askHost: TlsHandshake['askHost'] = (callback) => request.askHost(callback);
+    return whileWanted(request, socket, () =>
+      this.#services.resolve(tokens.tls).secure(socket, { ...handshake, askHost }),
+    );
+  }
+}
+
+/** Takes a step on a socket that nobody owns yet, and closes it if the step fails or the request is aborted. */
+async function whileWanted<Result>(
+  request: BackendRequest,
+  socket: Socket,
+  step: () => Promise<Result>,
+): Promise<Result> {
+  const unsubscribe = request.onAbort(() => socket.destroy());
+  try {
+    return await step();
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  } finally {
+    unsubscribe();
+  }
+}
+
+const trusts = new WeakMap<TlsOptions, TlsOptions>();
+
+/** What of the options goes for a proxy's certificate. The rest is about the peer behind it. */
+function trustOf(options: TlsOptions): TlsOptions {
+  const { ca, trust, accept, onBadCertificate } = options;
+  if (!trusts.has(options)) trusts.set(options, { ca, trust, accept, onBadCertificate });
+  return trusts.get(options) as TlsOptions;
+}
+
+/** A proxy gets one address, and is more likely to have a way to this kind. */
+function preferIpv4(addresses: readonly string[]): string {
+  return addresses.find((address) => isIP(address) === 4) ?? (addresses[0] as string);
+}
+
+function noSuchSocket(path: string): (cause: NodeJS.ErrnoException) => never {
+  return (cause) => {
+    if (cause?.code !== 'ENOENT') throw cause;
+    throw new NetworkError('CONNECTION_REFUSED', `there is no socket at ${path}; check that the server is running`, {
+      cause,
+    });
   };
 }

@@ -20,7 +20,7 @@ export async function fetchThrough(
   let request: FetchRequest | undefined;
   try {
     request = readFetchRequest(input, init, defaults.baseUrl);
-    checkFetchable(runtime, request.url);
+    checkFetchable(runtime, defaults, request.url);
     const options = { ...request.options, redirect: redirectPolicy(request, defaults.redirect) };
     const reply = await perform(runtime, defaults, undefined, request.url, options);
     if (options.cacheMode === 'only-if-cached' && reply.cache === 'miss') throw statusError(reply);
@@ -55,10 +55,15 @@ function standardBody(reply: Reply, request: FetchRequest): AsyncIterable<Uint8A
 }
 
 /** Libraries that are handed `fetch` assume that it cannot read local files or open raw sockets. */
-function checkFetchable(runtime: Runtime, url: URL): void {
+function checkFetchable(runtime: Runtime, { policy }: Settings, url: URL): void {
   runtime.throwIfClosed();
-  if (runtime.plugins.schemeOf(url).declaration.fetchable) return;
-  throw new NetworkError('UNSUPPORTED_SCHEME', `fetch does not reach "${url.protocol}". Use net.get().`, { url });
+  const { name, declaration } = runtime.plugins.schemeOf(url);
+  if (declaration.fetchable || policy?.namesScheme(name)) return;
+  throw new NetworkError(
+    'UNSUPPORTED_SCHEME',
+    `fetch does not reach "${url.protocol}". Use net.get(), or name it in "policy.schemes".`,
+    { url },
+  );
 }
 
 function redirectPolicy({ redirect }: FetchRequest, inherited: RedirectPolicy): RedirectPolicy {

@@ -1,6 +1,5 @@
 // Checks of the options that only a manager takes.
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+
 import type { CacheStore } from '../cache/store.ts';
 import type { CacheOptions } from '../cache/types.ts';
 import { invalid } from '../errors/network-error.ts';
@@ -8,6 +7,7 @@ import type { CookieJar, CookieOptions, HstsOptions } from '../services/site-sta
 import type { SiteStateOptions } from '../services/token.ts';
 import { type Check, check, isRecord, wrongType } from './check.ts';
 import type { ManagerOptions, QueueOptions } from './types.ts';
+import { checkPath } from './values.ts';
 
 export const checkQueue = check.object<QueueOptions>({
   perHost: check.limit(1),
@@ -15,13 +15,6 @@ export const checkQueue = check.object<QueueOptions>({
   rate: check.that('a number of requests per second above 0', (value) => typeof value === 'number' && value > 0),
   maxParked: check.limit(1),
 });
-
-/** Gives an absolute path, so that a later change of the working directory does not move it. */
-export function checkPath(value: unknown, name: string): string {
-  if (value instanceof URL && value.protocol === 'file:') return fileURLToPath(value);
-  if (typeof value === 'string' && /^[^\0]+$/.test(value)) return resolve(value);
-  throw wrongType(name, 'a path or a file: URL', value);
-}
 
 function withMethods<Value>(...methods: string[]): Check<Value> {
   const hasAll = (value: unknown): boolean => methods.every((name) => typeof Object(value)[name] === 'function');

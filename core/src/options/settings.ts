@@ -1,11 +1,23 @@
+import { isIP } from 'node:net';
+import type { CredentialsCallback } from '../auth/types.ts';
 import type { CacheMode } from '../cache/types.ts';
 import { invalid } from '../errors/network-error.ts';
 import { HeaderList, type HeadersInput } from '../headers.ts';
 import type { Stage } from '../plugins/contract.ts';
 import type { PluginRegistry } from '../plugins/registry.ts';
+import { Policy } from '../policy/policy.ts';
 import { check, unknownOption } from './check.ts';
 import type { Priority, ProxyHook, RedirectPolicy, RetryOptions, SharedOptions, TimeoutOptions } from './types.ts';
-import { type Auth, checkAuth, checkBaseUrl, checkProxy, checkRedirect, checkRetry, checkTimeout } from './values.ts';
+import {
+  type Auth,
+  checkAuth,
+  checkBaseUrl,
+  checkPath,
+  checkProxy,
+  checkRedirect,
+  checkRetry,
+  checkTimeout,
+} from './values.ts';
 
 /** The shared options, checked and complete. Never changed once made, so calls without options share one. */
 export interface Settings {
@@ -21,6 +33,10 @@ export interface Settings {
   maxBodyBytes: number;
   cacheMode: CacheMode;
   auth: Auth | undefined;
+  credentials: CredentialsCallback | false | undefined;
+  netrc: string | boolean;
+  policy: Policy | undefined;
+  localAddress: string | undefined;
   /** Undefined leaves the choice to the proxy resolver service. */
   proxy: ProxyHook | false | undefined;
   interceptors: readonly Stage[];
@@ -47,6 +63,10 @@ export const DEFAULT_SETTINGS: Settings = {
   maxBodyBytes: 512 * 1024 * 1024,
   cacheMode: 'default',
   auth: undefined,
+  credentials: undefined,
+  netrc: false,
+  policy: undefined,
+  localAddress: undefined,
   proxy: undefined,
   interceptors: [],
   plugins: {},
@@ -73,6 +93,10 @@ const MERGERS: Mergers = {
   maxBodyBytes: check.limit(0),
   cacheMode: check.oneOf('default', 'no-cache', 'reload', 'no-store', 'force-cache', 'only-if-cached'),
   auth: checkAuth,
+  credentials: (value, name) => value !== false && check.callback<CredentialsCallback>(value, name),
+  netrc: (value, name) => (typeof value === 'boolean' ? value : checkPath(value, name)),
+  policy: (value, name, inherited) => new Policy(value, name, inherited.policy),
+  localAddress: check.that('an IP address', (value) => typeof value === 'string' && isIP(value) !== 0),
   proxy: checkProxy,
   interceptors: (value, name, inherited) => [...inherited.interceptors, ...checkInterceptors(value, name)],
 };

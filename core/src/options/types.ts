@@ -1,7 +1,9 @@
 import type { LookupFunction } from 'node:net';
+import type { AuthOptions, CredentialsCallback } from '../auth/types.ts';
 import type { CacheMode, CacheOptions } from '../cache/types.ts';
 import type { HeadersInput, ReadonlyHeaders } from '../headers.ts';
 import type { Plugin, Stage } from '../plugins/contract.ts';
+import type { PolicyOptions } from '../policy/policy.ts';
 import type { CookieOptions, HstsOptions } from '../services/site-state.ts';
 import type { TlsOptions } from '../services/tls-service.ts';
 import type { ServiceProvider } from '../services/token.ts';
@@ -82,16 +84,6 @@ export interface Redirect {
  */
 export type RedirectPolicy = 'safe' | 'same-origin' | 'manual' | ((redirect: Redirect) => boolean | Promise<boolean>);
 
-export interface AuthOptions {
-  username?: string;
-  password?: string;
-  /** `'basic'` sends the password with the first request, without waiting for a challenge. */
-  scheme?: 'basic';
-  bearer?: string;
-  /** Who may get the credentials. By default the request's own origin; for a default `auth`, that of `baseUrl`. */
-  origins?: readonly (string | URL)[];
-}
-
 /** What a proxy hook is asked. */
 export interface ProxyQuery {
   readonly kind: 'request' | 'stream' | 'datagram' | 'server';
@@ -153,8 +145,22 @@ export interface SharedOptions extends PluginOptions {
   cacheMode?: CacheMode;
   /** `false` drops inherited credentials. */
   auth?: AuthOptions | false;
-  /** A proxy's URL, `false` for none, or a hook. */
-  proxy?: string | URL | false | ProxyHook;
+  /** Asked when a server or a proxy wants a login that nothing else gives. Its accepted answers are remembered. */
+  credentials?: CredentialsCallback | false;
+  /**
+   * Take logins from a netrc file: `true` for the user's own.
+   * @default false
+   */
+  netrc?: boolean | string | URL;
+  /**
+   * A proxy's URL, a list of routes, `false` for none, or a hook.
+   * @default that of the environment
+   */
+  proxy?: string | URL | readonly (string | URL)[] | false | ProxyHook;
+  /** What may be reached. It narrows the inherited policy, and never widens it. `'public-web'` is http and https to public addresses. */
+  policy?: PolicyOptions | 'public-web';
+  /** The address of this machine that connections come from. */
+  localAddress?: string;
   tls?: TlsOptions;
   /** Each runs once per call, around redirects and retries. They are added after the inherited ones. */
   interceptors?: readonly Stage[];
@@ -188,7 +194,7 @@ export interface RequestOptions extends SharedOptions {
 export interface QueueOptions {
   /**
    * How many requests run at once against one host. The rest wait, by priority and then by arrival.
-   * @default 6
+   * @default 6, or what a server that multiplexes allows
    */
   perHost?: number;
   /**

@@ -1,7 +1,11 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { AuthOptions, Credentials } from '../auth/types.ts';
 import { invalid } from '../errors/network-error.ts';
 import { isToken } from '../headers.ts';
+import { parseRoute } from '../proxy/proxy-url.ts';
 import { check, isRecord, wrongType } from './check.ts';
-import type { AuthOptions, ProxyHook, RedirectPolicy, RetryOptions, TimeoutOptions } from './types.ts';
+import type { ProxyHook, RedirectPolicy, RetryOptions, TimeoutOptions } from './types.ts';
 import { parseUrl } from './url.ts';
 
 /** `AuthOptions` once checked. Without `origins`, it belongs to the first URL of its call. */
@@ -57,25 +61,50 @@ function checkUrl(value: unknown, name: string): URL {
   return parseUrl(value);
 }
 
-const checkAuthObject = check.object<Auth>({
+const CREDENTIALS_TABLE = {
   username: check.string,
   password: check.string,
+  bearer: check.that<string>(
+    'a token of printable ASCII',
+    (value) => typeof value === 'string' && /^[ -~]+$/.test(value),
+  ),
+};
+const checkCredentialsObject = check.object<Credentials>(CREDENTIALS_TABLE);
+const checkAuthObject = check.object<Auth>({
+  ...CREDENTIALS_TABLE,
   scheme: check.oneOf('basic'),
-  bearer: check.that('a token of printable ASCII', (value) => typeof value === 'string' && /^[ -~]+$/.test(value)),
+  authenticate: check.callback,
   origins: check.list(checkUrl),
 });
 
+export function checkCredentials(value: unknown, name: string): Credentials {
+  return ofOneKind(checkCredentialsObject(value, name), name);
+}
+
 export function checkAuth(value: unknown, name: string): Auth | undefined {
-  if (value === false) return undefined;
-  const auth = checkAuthObject(value, name);
-  if ((auth.bearer === undefined) !== (auth.username === undefined)) return auth;
+  return value === false ? undefined : ofOneKind(checkAuthObject(value, name), name);
+}
+
+function ofOneKind(auth: Auth, name: string): Auth {
+  if ([auth.username, auth.bearer, auth.authenticate].filter((part) => part !== undefined).length === 1) return auth;
   throw invalid(`the option "${name}" needs either a "username" or a "bearer"`);
 }
 
 export function checkProxy(value: unknown, name: string): ProxyHook | false {
   if (value === false || typeof value === 'function') return value as ProxyHook | false;
-  const routes = [checkUrl(value, name)];
+  const routes = [value].flat().map((route) => {
+    if (typeof route !== 'string' && !(route instanceof URL))
+      throw wrongType(name, 'a URL, false or a function', route);
+    return parseRoute(route, `the option "${name}"`) ?? 'direct';
+  });
   return () => routes;
+}
+
+/** Gives an absolute path, so that a later change of the working directory does not move it. */
+export function checkPath(value: unknown, name: string): string {
+  if (value instanceof URL && value.protocol === 'file:') return fileURLToPath(value);
+  if (typeof value === 'string' && /^[^\0]+$/.test(value)) return resolve(value);
+  throw wrongType(name, 'a path or a file: URL', value);
 }
 
 /** Goes by shape, so that signals from polyfills and other realms pass. */

@@ -24,6 +24,10 @@ export interface SchemeDeclaration {
   readonly defaultPort?: number;
   /** Finds the peer of a URL, when that is not its host and port. */
   readonly endpoint?: (url: URL) => Partial<Address>;
+  /** Finds a unix socket in the plugin's options. A request that has one goes there, with no proxy, even offline. */
+  readonly socketPath?: (options: never) => string | undefined;
+  /** Its protocol starts with a login, so credentials that are at hand come as Basic on the first hop, with no 401. */
+  readonly logsIn?: boolean;
   /** `'tls'`: always encrypted. Gets `request.tls`, and a `'safe'` redirect never leaves it for a scheme without. */
   readonly security?: readonly 'tls'[];
   /**
@@ -39,8 +43,12 @@ export interface SchemeDeclaration {
   readonly redirectsTo?: readonly string[];
 }
 
+/** Which method of the backend a hop is for. */
+export type Operation = 'request' | 'preconnect';
+
 /** What stages and backends both see of a request. */
 export interface RequestView<Options = unknown> {
+  readonly operation: Operation;
   /** Shared with the other stages: do not change it. */
   readonly url: URL;
   /** In upper case. */
@@ -58,8 +66,8 @@ export interface RequestView<Options = unknown> {
   readonly signal: AbortSignal;
   /** Calls `listener` once when `signal` would abort, at once if it has. Returns the function that unsubscribes. */
   onAbort(listener: (reason: unknown) => void): () => void;
-  /** Fails the whole call with `error` as it is. This is for what a callback of the host's throws. */
-  failCall(error: unknown): void;
+  /** Runs a callback of the host's: what it throws fails the call as it is, and no timeout blames the peer meanwhile. */
+  askHost<Answer>(callback: () => MaybePromise<Answer>): Promise<Answer>;
 }
 
 export interface RequestChanges {
@@ -83,10 +91,21 @@ export type Phase = 'dns' | 'connect' | 'tls' | 'exchange';
 export interface BackendRequest<Options = unknown> extends RequestView<Options> {
   /** The proxy to go through. A backend that cannot must fail with `PROXY_FAILED`, and never go direct. */
   readonly proxy: URL | undefined;
+  /** The `Proxy-Authorization` for a request to an HTTP proxy. The dialer uses it for tunnels. */
+  proxyAuthorization(method: string, target: string): string | undefined;
+  /** The address of this machine to send from, if the host chose one. */
+  readonly localAddress: string | undefined;
+  /** Equal for two hops exactly when one connection may serve both: it covers the peer, route, TLS options and policy. */
+  readonly connectionKey: string;
   /** The host's TLS options, for schemes that declare `security: ['tls']`. */
   readonly tls: TlsOptions | undefined;
   /** Says which step begins, for timeouts and timings. The dialer does this for the connections it makes. */
   reportPhase(phase: Phase): void;
+  /**
+   * Says how many hops the peer takes at once, or undefined for the usual number. That is the queue's limit for it while
+   * it has work, unless the host set one.
+   */
+  reportCapacity(hops: number | undefined): void;
 }
 
 /** The answer of a backend or a stage, in the vocabulary of HTTP whatever the scheme. */
@@ -128,6 +147,10 @@ export type Stage<Options = unknown> = (
 /** Does the work of a plugin's schemes. It may throw a `NetworkError`, or let Node's errors through. */
 export interface Backend<Options = unknown> {
   request?(request: BackendRequest<Options>): MaybePromise<BackendResponse>;
+  /** Opens a connection that a later request like this one can use. */
+  preconnect?(request: BackendRequest<Options>): MaybePromise<void>;
+  /** Closes idle connections, and keeps those that are busy from being used again. */
+  clearConnections?(): MaybePromise<void>;
   /** Called once: when the manager closes, or the plugin is removed and its calls have ended. */
   close?(): MaybePromise<void>;
 }

@@ -17,6 +17,8 @@ const checkScheme = check.object<SchemeDeclaration>({
   target: (value, name) => (Array.isArray(value) ? check.list(checkTarget)(value, name) : checkTarget(value, name)),
   defaultPort: check.that('a port', (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) < 65_536),
   endpoint: check.callback,
+  socketPath: check.callback,
+  logsIn: check.boolean,
   security: check.list(check.oneOf('tls')),
   io: check.list(check.oneOf('zero-copy', 'resettable-upload')),
   cacheable: check.boolean,

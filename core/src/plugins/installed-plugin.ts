@@ -55,6 +55,11 @@ export class InstalledPlugin {
     return checked;
   }
 
+  /** Starts no backend that is not there yet. */
+  async clearConnections(): Promise<void> {
+    await (await this.#existingBackend())?.clearConnections?.();
+  }
+
   close(): Promise<void> {
     this.#closing ??= this.#closeBackend();
     return this.#closing;
@@ -75,8 +80,11 @@ export class InstalledPlugin {
   }
 
   async #closeBackend(): Promise<void> {
-    // A failure to start has been reported to the calls that waited for it.
-    const backend = await Promise.resolve(this.#backend).catch(() => undefined);
-    await backend?.close?.();
+    await (await this.#existingBackend())?.close?.();
+  }
+
+  /** A failure to start has been reported to the calls that waited for it. */
+  #existingBackend(): Promise<Backend | undefined> {
+    return Promise.resolve(this.#backend).catch(() => undefined);
   }
 }

@@ -8,6 +8,8 @@ import { checkPlugin } from './declaration.ts';
 import { InstalledPlugin } from './installed-plugin.ts';
 import { Scheme } from './scheme.ts';
 
+const NO_TLS_OPTIONS: TlsOptions = Object.freeze({});
+
 /** Which plugin handles which scheme. */
 export class PluginRegistry {
   readonly #plugins = new Map<string, InstalledPlugin>();
@@ -58,6 +60,10 @@ export class PluginRegistry {
     for (const name of [...this.#plugins.keys()].reverse()) this.remove(name);
   }
 
+  async clearConnections(): Promise<void> {
+    await Promise.all(Array.from(this.#plugins.values(), (plugin) => plugin.clearConnections()));
+  }
+
   find(url: URL): Scheme | undefined {
     return this.#schemes.get(url.protocol);
   }
@@ -75,7 +81,7 @@ export class PluginRegistry {
   }
 
   tlsOptionsIn(settings: Settings): TlsOptions {
-    return this.#plugins.get('tls')?.optionsIn(settings) ?? settings.plugins.tls ?? {};
+    return this.#plugins.get('tls')?.optionsIn(settings) ?? settings.plugins.tls ?? NO_TLS_OPTIONS;
   }
 
   /** Lays what was given under a plugin's name over what is inherited, and has the plugin check the result. */

@@ -2,6 +2,7 @@ import { addressOf, createEndpoint, type Endpoint } from '../endpoint.ts';
 import { invalid, NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import { messageOf } from '../errors/translate.ts';
+import type { Settings } from '../options/settings.ts';
 import type { SchemeDeclaration } from './contract.ts';
 import type { InstalledPlugin } from './installed-plugin.ts';
 
@@ -30,7 +31,14 @@ export class Scheme {
     this.resetsUploads = declaration.io?.includes('resettable-upload') ?? false;
   }
 
-  endpointOf(url: URL): Endpoint {
+  endpointOf(url: URL, settings: Settings): Endpoint {
+    const endpoint = this.#endpointIn(url);
+    const hasOptions = settings.plugins[this.plugin.name] !== undefined;
+    const path = hasOptions ? this.declaration.socketPath?.(this.plugin.optionsIn(settings) as never) : undefined;
+    return path === undefined ? endpoint : createEndpoint(this.name, { ...endpoint, path });
+  }
+
+  #endpointIn(url: URL): Endpoint {
     if (this.declaration.endpoint) return this.#declaredEndpoint(url);
     const { host } = url;
     if (this.#latest?.host !== host) {

@@ -32,6 +32,8 @@ const RATE_SLACK_MS = 2;
 class Host<Request> {
   readonly key: string;
   running = 0;
+  /** Its own limit, in place of `perHost`. */
+  capacity: number | undefined;
   /** Made when someone first has to wait. */
   waiters: PriorityLine<Waiter<Request>> | undefined;
   /** Its place among the hosts that could start a request, and the priority it has there. */
@@ -69,6 +71,15 @@ export class Queue<Request extends Queued> {
     return new Promise((resolve, reject) => this.#wait(host, request, resolve, reject));
   }
 
+  /** Gives a host a limit of its own for as long as it has work, or takes that away. */
+  setCapacity(key: string, capacity: number | undefined): void {
+    const host = this.#hosts.get(key);
+    if (host === undefined || host.capacity === capacity) return;
+    host.capacity = capacity;
+    this.#review(host);
+    this.#admitWaiters();
+  }
+
   runningRequests(): Request[] {
     return [...this.#holders];
   }
@@ -93,7 +104,7 @@ export class Queue<Request extends Queued> {
   }
 
   #hasRoom(host: Host<Request>): boolean {
-    return host.running < this.#limits.perHost && host.rateTimer === undefined;
+    return host.running < (host.capacity ?? this.#limits.perHost) && host.rateTimer === undefined;
   }
 
   #wait(host: Host<Request>, request: Request, resolve: (release: Release) => void, reject: (reason: unknown) => void) {

@@ -32,9 +32,16 @@ export class Queues {
   readonly local = new Queue<CallRequest>(LOCAL_LIMITS);
   readonly view: QueueView;
 
-  constructor({ perHost = 6, total = Infinity, rate = Infinity }: QueueOptions) {
-    this.networked = new Queue({ perHost, total, rate });
+  readonly #isPerHostSet: boolean;
+
+  constructor({ perHost, total = Infinity, rate = Infinity }: QueueOptions) {
+    this.#isPerHostSet = perHost !== undefined;
+    this.networked = new Queue({ perHost: perHost ?? 6, total, rate });
     this.view = viewOf(this.networked, this.local);
+  }
+
+  reportCapacity(key: string, hops: number | undefined): void {
+    if (!this.#isPerHostSet) this.networked.setCapacity(key, hops === undefined ? undefined : Math.max(hops, 1));
   }
 
   close(): void {

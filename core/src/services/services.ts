@@ -24,6 +24,8 @@ export class Services {
   readonly #replaced: DependencyContainer = this.#offered.createChildContainer();
   /** A container cannot unregister, so the offers are kept to find the one that a withdrawal uncovers. */
   readonly #offers: Offer[] = [];
+  /** Stages ask on every hop, and the container takes its time. */
+  readonly #resolved = new Map<symbol, unknown>();
   readonly #made: Closable[] = [];
 
   constructor(replacements: readonly ServiceProvider[]) {
@@ -53,10 +55,14 @@ export class Services {
   }
 
   #find<Service>({ key }: ServiceToken<Service>): Service | undefined {
-    return this.#replaced.isRegistered(key, true) ? this.#replaced.resolve<Service>(key) : undefined;
+    if (!this.#resolved.has(key)) {
+      this.#resolved.set(key, this.#replaced.isRegistered(key, true) ? this.#replaced.resolve(key) : undefined);
+    }
+    return this.#resolved.get(key) as Service | undefined;
   }
 
   #registerLatest(key: symbol): void {
+    this.#resolved.delete(key);
     const latest = this.#offers.findLast((offer) => offer.provider.token.key === key);
     this.#offered.register(key, { useFactory: latest?.factory ?? (() => undefined) });
   }

@@ -1,3 +1,4 @@
+import type { CredentialsCallback } from '../auth/types.ts';
 import type { CacheStore } from '../cache/store.ts';
 import type { Dialer } from '../dialer/dialer.ts';
 import type { NetworkError } from '../errors/network-error.ts';
@@ -23,6 +24,8 @@ export const tokens = {
   cacheStore: createToken<CacheStore>('cacheStore'),
   clock: createToken<Clock>('clock'),
   cookies: createToken<CookieService>('cookies'),
+  /** Asked for logins by requests that have no `credentials` option. */
+  credentials: createToken<CredentialsCallback>('credentials'),
   dialer: createToken<Dialer>('dialer'),
   hsts: createToken<HstsService>('hsts'),
   /** Picks the routes of requests that have no `proxy` option. */

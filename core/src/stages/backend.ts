@@ -2,8 +2,8 @@ import { Hop } from '../call/hop.ts';
 import type { CallRequest } from '../call/request.ts';
 import { adoptResponse, dropResponse, type HopResponse } from '../call/response.ts';
 import { NetworkError } from '../errors/network-error.ts';
-import { isPromise } from '../maybe-promise.ts';
-import type { BackendResponse } from '../plugins/contract.ts';
+import { andThen, isPromise, type MaybePromise } from '../maybe-promise.ts';
+import type { Backend, BackendResponse } from '../plugins/contract.ts';
 import { spentUpload } from '../upload/stream.ts';
 
 /** The end of the chain. It settles when the backend does or the hop is aborted, even if the backend never does. */
@@ -21,22 +21,26 @@ async function exchange(hop: Hop, request: CallRequest, resolve: (response: HopR
   try {
     const starting = request.scheme.plugin.backend();
     const backend = isPromise(starting) ? await starting : starting;
-    if (backend.request === undefined) {
-      throw new NetworkError('UNSUPPORTED_OPERATION', `${hop.label} takes no requests for "${request.url.protocol}"`);
-    }
     const preparing = prepareUpload(request);
     if (preparing) await preparing;
     hop.throwIfAborted();
     hop.attachBody();
 
     hop.setWaiting(true);
-    given = await backend.request(hop);
+    given = await operate(backend, hop);
     hop.throwIfAborted();
     resolve(receive(hop, request, given));
   } catch (error) {
     dropResponse(given);
     if (!hop.isOver) hop.abort(hop.translate(error));
   }
+}
+
+function operate(backend: Backend, hop: Hop): MaybePromise<BackendResponse> {
+  // It is only a hint, so a backend without connections has nothing to do.
+  if (hop.operation === 'preconnect') return andThen(backend.preconnect?.(hop), () => ({ status: 204 }));
+  if (backend.request) return backend.request(hop);
+  throw new NetworkError('UNSUPPORTED_OPERATION', `${hop.label} takes no requests for "${hop.url.protocol}"`);
 }
 
 function prepareUpload({ body, call, scheme, url }: CallRequest): Promise<void> | void {

@@ -10,7 +10,8 @@ const SAFE_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TR
 /** A private cache by RFC 9111. A hit takes no queue slot and no connection. */
 export function cacheStage(cache: Cache): CoreStage {
   return (request, next) => {
-    const { method, headers } = request;
+    const { method, headers, operation } = request;
+    if (operation !== 'request') return next(request);
     const wishes = wishesOf(request);
     const mayStore = wishes.mode !== 'no-store' && !wishes.directives.has('no-store');
     const isForThePeer = headers.has('if-match') || headers.has('if-unmodified-since');

@@ -1,38 +1,61 @@
-import { unescape as decodePercents } from 'node:querystring';
+import { passGate } from '../auth/gate.ts';
+import type { NetrcEntry } from '../auth/netrc.ts';
+import { Pass } from '../auth/pass.ts';
+import { callbackSource, fixedSource, loginIn, type Source } from '../auth/sources.ts';
+import type { Credentials } from '../auth/types.ts';
 import { discard } from '../body/leftovers.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
+import { originOf, requestTarget } from '../endpoint.ts';
 import type { Auth } from '../options/values.ts';
-import { spentUpload } from '../upload/stream.ts';
+import { intercept } from './foreign.ts';
 
-/** Gives a hop the credentials that belong to its origin. A hand-set `Authorization` is left alone. */
+/**
+ * Gives a hop the credentials that belong to its origin, from the first of these that has any: `auth`, the URL, netrc,
+ * the host's callback. A hand-set `Authorization` is left alone.
+ */
 export const credentialsStage: CoreStage = (request, next) => {
-  const auth = credentialsFor(request);
-  if (auth === undefined || request.headers.has('authorization')) return next(request);
-  if (auth.bearer !== undefined) return next(authorized(request, `Bearer ${auth.bearer}`));
-  return auth.scheme === 'basic' ? next(authorized(request, basic(auth))) : answerChallenge(request, auth, next);
+  if (request.headers.has('authorization')) return next(request);
+  const auth = authFor(request);
+  if (auth?.authenticate) return intercept(auth.authenticate, request, next);
+  if (auth?.bearer !== undefined || auth?.scheme === 'basic') return next(authorized(request, new Pass(auth)));
+  if (request.settings.netrc && !auth?.password) return withNetrc(request, auth, next);
+  const source = auth ? fixedSource(auth) : callbackSource(request);
+  return source ? answerChallenges(request, source, next) : next(request);
 };
 
-function credentialsFor(request: CallRequest): Auth | undefined {
+function authFor(request: CallRequest): Auth | undefined {
   const { auth, url } = request;
-  if (auth?.origins?.some((origin) => request.sharesOriginWith(origin))) return auth;
-  if (url.username === '' && url.password === '') return undefined;
-  return { username: decodePercents(url.username), password: decodePercents(url.password) };
+  return auth?.origins?.some((origin) => request.sharesOriginWith(origin)) ? auth : loginIn(url);
 }
 
-async function answerChallenge(request: CallRequest, auth: Auth, next: Send): Promise<HopResponse> {
-  const response = await next(request);
-  const offersBasic = /(^|,)\s*basic(\s|,|$)/i.test(response.headers.get('www-authenticate') ?? '');
-  if (response.status !== 401 || !offersBasic) return response;
-  if (request.body?.isSendable === false) throw spentUpload(request.url);
-  await discard(response.body);
-  return next(authorized(request, basic(auth)));
+async function withNetrc(request: CallRequest, named: Credentials | undefined, next: Send): Promise<HopResponse> {
+  const { call, endpoint, settings } = request;
+  const entries = await call.runtime.netrc(settings.netrc as string | true);
+  const fits = ({ username }: NetrcEntry): boolean =>
+    username !== undefined && username === (named?.username ?? username);
+  // The default entry is for hosts that the user names, and not for any that a redirect may lead to.
+  const fallback = call.redirects === 0 ? entries.find((entry) => entry.host === undefined && fits(entry)) : undefined;
+  const login = entries.find((entry) => entry.host === endpoint.host && fits(entry)) ?? fallback ?? named;
+  return answerChallenges(request, login ? fixedSource(login) : callbackSource(request), next);
 }
 
-function basic({ username, password = '' }: Auth): string {
-  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+function answerChallenges(request: CallRequest, source: Source | undefined, next: Send): Promise<HopResponse> {
+  return passGate<HopResponse>({
+    request,
+    source,
+    target: 'server',
+    origin: originOf(request.endpoint, request.scheme.declaration.defaultPort),
+    url: Object.assign(new URL(request.url), { username: '', password: '' }),
+    offersFirst: request.scheme.declaration.logsIn ?? false,
+    send: (pass) => next(pass ? authorized(request, pass) : request),
+    refusalIn: ({ status, headers }) => (status === 401 ? { challenges: headers.get('www-authenticate') } : undefined),
+    drop: ({ body }) => discard(body),
+  });
 }
 
-function authorized(request: CallRequest, authorization: string): CallRequest {
-  return request.change({ headers: request.headers.merge({ authorization }) });
+function authorized(request: CallRequest, pass: Pass): CallRequest {
+  const authorization = pass.authorization(request.method, requestTarget(request.url));
+  const user = pass.isDigest ? pass.identity : undefined;
+  return request.change({ headers: request.headers.merge({ authorization }), digestUser: user });
 }

@@ -7,12 +7,12 @@ import type { Stage, StageRequest } from '../plugins/contract.ts';
 /** Runs the host's interceptors, outermost first. What they throw reaches the host as it is. */
 export const interceptorsStage: CoreStage = (request, next) => {
   const { interceptors } = request.settings;
-  if (interceptors.length === 0) return next(request);
+  if (interceptors.length === 0 || request.operation === 'preconnect') return next(request);
   const send = interceptors.reduceRight<Send>((inner, stage) => (given) => intercept(stage, given, inner), next);
   return send(request);
 };
 
-async function intercept(stage: Stage, request: CallRequest, next: Send): Promise<HopResponse> {
+export async function intercept(stage: Stage, request: CallRequest, next: Send): Promise<HopResponse> {
   const author: Author = { label: 'an interceptor', isBackend: false, url: request.url, translate: (error) => error };
   const given = await stage(request, async (changed) => next(ownRequest(changed, author.label)));
   return adoptResponse(given, request, author);

@@ -3,6 +3,7 @@ import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse } from '../call/response.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
+import { tokens } from '../services/tokens.ts';
 import { spentUpload } from '../upload/stream.ts';
 import {
   describesBody,
@@ -46,15 +47,22 @@ async function onwardRequest(request: CallRequest, response: HopResponse): Promi
   }
   if (response.upgrade) return upgraded(request, to);
   const objection = objectionTo(request, to);
-  if (objection !== undefined) {
-    const message = `the redirect from ${redactUrl(request.url)} to ${redactUrl(to)} was refused: ${objection}`;
-    throw new NetworkError('UNSAFE_REDIRECT', message, { url: request.url });
-  }
+  if (objection !== undefined) throw refusal(request, to, objection);
   if (typeof policy === 'function') {
     const isApproved = await policy({ from: new URL(request.url), to: new URL(to), status, headers });
     if (!isApproved) return undefined;
   }
-  return redirected(request, status, to);
+  const onward = redirected(request, status, to);
+  if (policy !== 'safe' || !request.scheme.isEncrypted || onward.scheme.isEncrypted) return onward;
+  const downgrade = refusal(request, to, 'it gives up encryption. To allow that, pass a "redirect" function.');
+  // HSTS may yet bring the hop back to an encrypted scheme, so the refusal waits until its stage has run.
+  if (request.call.runtime.services.context.find(tokens.hsts)) return onward.change({ downgrade });
+  throw downgrade;
+}
+
+function refusal({ url }: CallRequest, to: URL, objection: string): NetworkError {
+  const message = `the redirect from ${redactUrl(url)} to ${redactUrl(to)} was refused: ${objection}`;
+  return new NetworkError('UNSAFE_REDIRECT', message, { url });
 }
 
 function objectionTo(request: CallRequest, to: URL): string | undefined {
@@ -63,8 +71,6 @@ function objectionTo(request: CallRequest, to: URL): string | undefined {
   const objection = schemeObjection(request.scheme, scheme);
   if (objection !== undefined) return objection;
   if (policy === 'same-origin' && !request.sharesOriginWith(to)) return 'it leaves the origin';
-  const losesEncryption = request.scheme.isEncrypted && !scheme?.isEncrypted;
-  if (policy === 'safe' && losesEncryption) return 'it gives up encryption. To allow that, pass a "redirect" function.';
   return undefined;
 }
 

@@ -3,7 +3,6 @@ import { forbidsNetwork, wishesOf } from '../cache/reuse.ts';
 import { timerDelay } from '../call/countdown.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
-import { tokens } from '../services/tokens.ts';
 import { backoffMs, isRepeatable, isWorthRetrying, retryAfterMs } from './retry-rules.ts';
 
 /** Sends a hop again after a failure that may pass, where that is safe. The limit counts for the whole call. */
@@ -39,7 +38,7 @@ function delayAfter(request: CallRequest, { status, headers }: HopResponse): num
   const { statuses, maxRetryAfter } = request.settings.retry;
   if (!statuses.includes(status) || !mayRetry(request) || !isRepeatable(request)) return undefined;
   if (forbidsNetwork(wishesOf(request))) return undefined;
-  const askedMs = retryAfterMs(headers, request.call.runtime.services.context.resolve(tokens.clock).now());
+  const askedMs = retryAfterMs(headers, request.call.runtime.clock.now());
   if (askedMs === undefined) return nextBackoffMs(request);
   return askedMs <= maxRetryAfter ? askedMs : undefined;
 }

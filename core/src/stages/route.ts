@@ -1,42 +1,54 @@
-import { askHost } from '../call/ask-host.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { wrongType } from '../options/check.ts';
-import type { ProxyHook } from '../options/types.ts';
-import { parseUrl } from '../options/url.ts';
-import type { ServiceContext } from '../services/token.ts';
+import type { ProxyHook, ProxyQuery } from '../options/types.ts';
+import { ProxyUnreachable } from '../proxy/failures.ts';
+import { sendThroughProxy } from '../proxy/login.ts';
+import { parseRoute, type Route, resolvesNames } from '../proxy/proxy-url.ts';
 import { tokens } from '../services/tokens.ts';
 
 /** Asks for the routes of a hop and tries them in order. Nothing goes direct unless the list says so. */
-export function routeStage(services: ServiceContext): CoreStage {
-  return (request, next) => {
-    const hook = request.settings.proxy ?? services.find(tokens.proxyResolver);
-    return hook ? tryRoutes(hook, request, next) : next(request);
-  };
-}
+export const routeStage: CoreStage = (request, next) => {
+  const hook = request.settings.proxy ?? request.call.runtime.services.context.find(tokens.proxyResolver);
+  return hook && request.endpoint.path === undefined ? tryRoutes(hook, request, next) : next(request);
+};
 
 async function tryRoutes(hook: ProxyHook, request: CallRequest, next: Send): Promise<HopResponse> {
-  let failure = new NetworkError('PROXY_FAILED', "the proxy hook gave no route. To go direct, give ['direct'].");
-  for (const proxy of await routesOf(hook, request)) {
+  const { deadProxies, clock } = request.call.runtime;
+  let failure: unknown;
+  for (const proxy of deadProxies.inOrder(await routesOf(hook, request), clock.now())) {
     try {
-      return await next(request.change({ proxy }));
+      if (proxy === undefined) return await next(request);
+      if (resolvesNames(proxy)) request.settings.policy?.checkProxyResolves(request.endpoint.host);
+      const response = await sendThroughProxy(proxy, request, next);
+      deadProxies.markAlive(proxy);
+      return response;
     } catch (error) {
-      const isProxyFault = error instanceof NetworkError && error.code === 'PROXY_FAILED';
-      if (!isProxyFault || request.body?.isSendable === false) throw error;
+      if (!mayTryAnother(request, error)) throw error;
+      if (proxy && (error instanceof ProxyUnreachable || error.code === 'TIMEOUT')) {
+        deadProxies.markDead(proxy, clock.now());
+      }
       failure = error;
     }
   }
-  throw failure;
+  throw failure ?? new NetworkError('PROXY_FAILED', "the proxy hook gave no route. To go direct, give ['direct'].");
 }
 
-/** `undefined` is the direct route. */
-async function routesOf(hook: ProxyHook, request: CallRequest): Promise<(URL | undefined)[]> {
-  const { scheme, host, port } = request.endpoint;
-  const url = new URL(request.url);
-  const routes = await askHost(request, () =>
-    hook({ kind: 'request', url, protocol: scheme, host, port, localPort: undefined }),
-  );
+/** Whether the route failed, and not the peer. A bad certificate is no reason to look for another way to it. */
+function mayTryAnother({ call, body }: CallRequest, error: unknown): error is NetworkError {
+  if (!(error instanceof NetworkError) || call.isOver || body?.isSendable === false) return false;
+  return error.code === 'PROXY_FAILED' || (error.unsent && error.code !== 'TLS_FAILED');
+}
+
+async function routesOf(hook: ProxyHook, request: CallRequest): Promise<Route[]> {
+  const routes = await request.askHost(() => hook(queryFor(request)));
   if (!Array.isArray(routes)) throw wrongType('proxy', 'a function that gives a list', routes);
-  return routes.map((route) => (route === 'direct' ? undefined : parseUrl(route)));
+  return routes.map((route) => parseRoute(route, 'a route of the hook'));
+}
+
+function queryFor(request: CallRequest): ProxyQuery {
+  const { scheme, host, port } = request.endpoint;
+  const url = Object.assign(new URL(request.url), { username: '', password: '' });
+  return { kind: 'request', url, protocol: scheme, host, port, localPort: undefined };
 }

@@ -1,0 +1,18 @@
+import { invalid } from '../errors/network-error.ts';
+import type { BackendRequest } from '../plugins/contract.ts';
+import type { Policy } from '../policy/policy.ts';
+import type { TlsOptions } from '../services/tls-service.ts';
+
+export const INTERNALS: unique symbol = Symbol('netyard.internals');
+
+/** What the dialer knows of a hop, and its backend does not. */
+export interface DialInternals {
+  readonly policy: Policy | undefined;
+  readonly tlsOptions: TlsOptions;
+}
+
+export function internalsOf(request: BackendRequest): DialInternals {
+  const internals = (request as { [INTERNALS]?: DialInternals })[INTERNALS];
+  if (internals === undefined) throw invalid('the dialer takes the very request that the backend got');
+  return internals;
+}

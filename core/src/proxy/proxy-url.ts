@@ -1,0 +1,60 @@
+import { unescape as decodePercents } from 'node:querystring';
+import { type Address, canonicalHost } from '../endpoint.ts';
+import { invalid } from '../errors/network-error.ts';
+import { redactUrl } from '../errors/redact.ts';
+
+const DEFAULT_PORTS: ReadonlyMap<string, number> = new Map([
+  ['http:', 80],
+  ['https:', 443],
+  ['socks4:', 1080],
+  ['socks4a:', 1080],
+  ['socks5:', 1080],
+  ['socks5h:', 1080],
+]);
+
+/**
+ * Reads a proxy as people write it: with no scheme it is `http:`, and a password may hold "@", "#" or "/" unescaped.
+ * `source` names where it came from, for the message.
+ */
+export function parseProxyUrl(given: string | URL, source: string): URL {
+  const [, scheme = 'http', login, place] = /^(?:([a-z\d]+):\/\/)?(?:(.*)@)?(.*)$/is.exec(String(given).trim()) ?? [];
+  const protocol = `${scheme.toLowerCase().replace(/^socks$/, 'socks5h')}:`;
+  const text = `${protocol}//${place}`;
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url?.hostname || !DEFAULT_PORTS.has(protocol)) {
+    const schemes = [...DEFAULT_PORTS.keys()].join(' ');
+    throw invalid(`${source} must be a proxy's URL (${schemes}), and "${redactUrl(text)}" is none`);
+  }
+  const [username = '', ...password] = login?.split(':') ?? [];
+  return withLogin(url, decodePercents(username), decodePercents(password.join(':')));
+}
+
+/** A proxy, or undefined for the direct route. */
+export type Route = URL | undefined;
+
+export function parseRoute(given: string | URL, source: string): Route {
+  return /^direct$/i.test(String(given)) ? undefined : parseProxyUrl(given, source);
+}
+
+export function withLogin(url: URL, username: string, password: string): URL {
+  const encode = (text: string): string => encodeURIComponent(Buffer.from(text).toString());
+  return Object.assign(new URL(url), { username: encode(username), password: encode(password) });
+}
+
+export function proxyAddress({ hostname, port, protocol }: URL): Address & { readonly port: number } {
+  return { host: canonicalHost(hostname), port: port === '' ? (DEFAULT_PORTS.get(protocol) as number) : Number(port) };
+}
+
+export function speaksHttp({ protocol }: URL): boolean {
+  return protocol === 'http:' || protocol === 'https:';
+}
+
+/** Whether the proxy gets a host's name, and not an address that we have looked up. */
+export function resolvesNames({ protocol }: URL): boolean {
+  return protocol !== 'socks4:' && protocol !== 'socks5:';
+}
+
+/** Without its login: for messages, and to tell proxies apart. */
+export function proxyName({ protocol, host }: URL): string {
+  return `${protocol}//${host}`;
+}
