@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { isIP, type Socket } from 'node:net';
+import { isIP } from 'node:net';
+import type { Duplex } from 'node:stream';
 import nodeTls, { type SecureContext, type TLSSocket } from 'node:tls';
 import type { TlsHandshake, TlsOptions } from '@netyard/core';
 import { handshakeError, verificationError } from './failures.ts';
@@ -8,7 +9,7 @@ import { handshakeError, verificationError } from './failures.ts';
 export class Handshaker {
   readonly #contexts = new Map<string, SecureContext>();
 
-  secure(socket: Socket, { host, options, alpn }: TlsHandshake, poolKey: string): Promise<TLSSocket> {
+  secure(socket: Duplex, { host, options, alpn }: TlsHandshake, poolKey: string): Promise<TLSSocket> {
     return new Promise((resolve, reject) => {
       if (socket.destroyed) return reject(handshakeError(host, socket.errored));
       const secured = nodeTls.connect({

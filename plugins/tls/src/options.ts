@@ -17,4 +17,4 @@ function checkCertificates(value: unknown, name: string): string[] {
   });
 }
 
-export const checkTlsOptions: Check<TlsOptions> = check.object<TlsOptions>({ ca: checkCertificates });
+export const checkTlsOptions: Check<TlsOptions> = check.object<Pick<TlsOptions, 'ca'>>({ ca: checkCertificates });
