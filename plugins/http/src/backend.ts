@@ -11,11 +11,10 @@ import { Connection } from './http1/connection.ts';
 import { StaleConnection } from './http1/errors.ts';
 import { Pool } from './http1/pool.ts';
 import type { HttpOptions } from './options.ts';
-import { checkSendable } from './request-head.ts';
+import { checkSendable, isForwarded } from './request-head.ts';
 
 export type HttpRequest = BackendRequest<HttpOptions>;
 
-const DIAL_OPTIONS = { alpn: ['http/1.1'] };
 const IDEMPOTENT_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'QUERY', 'PUT', 'DELETE']);
 
 /** Finds each request a connection. The manager's queue sets the limits, so the pool has none of its own. */
@@ -31,7 +30,7 @@ export class HttpBackend implements Backend<HttpOptions> {
 
   request(request: HttpRequest): Promise<BackendResponse> {
     checkSendable(request);
-    const key = this.#poolKey(request);
+    const key = request.connectionKey;
     const idle = this.#pool.take(key);
     if (idle === undefined) return this.#sendOnNewConnection(request, key);
     return idle.send(request).catch((error: unknown) => {
@@ -41,19 +40,27 @@ export class HttpBackend implements Backend<HttpOptions> {
     });
   }
 
+  async preconnect(request: HttpRequest): Promise<void> {
+    const key = request.connectionKey;
+    (this.#pool.take(key) ?? (await this.#open(request, key))).standBy();
+  }
+
+  clearConnections(): Promise<void> {
+    return this.#pool.clear();
+  }
+
   close(): Promise<void> {
     return this.#pool.close();
   }
 
   async #sendOnNewConnection(request: HttpRequest, key: string): Promise<BackendResponse> {
-    const socket = await this.#dialer.connect(request, DIAL_OPTIONS);
-    return new Connection(socket, key, this.#pool).send(request);
+    return (await this.#open(request, key)).send(request);
   }
 
-  /** Connections are shared only between requests that would have made the very same one. */
-  #poolKey({ endpoint, tls, proxy }: HttpRequest): string {
-    const key = tls ? `${endpoint.key} ${this.#services.resolve(tokens.tls).poolKey(tls)}` : endpoint.key;
-    return proxy ? `${key} ${proxy.href}` : key;
+  async #open(request: HttpRequest, key: string): Promise<Connection> {
+    const socket = await this.#dialer.connect(request, { alpn: ['http/1.1'], toProxy: isForwarded(request) });
+    const tls = request.tls && this.#services.resolve(tokens.tls).describe(socket);
+    return new Connection(socket, key, this.#pool, tls);
   }
 }
 

@@ -12,7 +12,8 @@ export function takeEarlyHints(request: HttpRequest, headers: ReadonlyHeaders, a
   const { onEarlyHints } = request.options;
   if (onEarlyHints === undefined) return;
   // Not from inside the parser, which the host's code could enter again.
-  Promise.resolve(headers)
-    .then(onEarlyHints)
-    .catch((error: unknown) => request.failCall(error));
+  queueMicrotask(() => {
+    // What it throws has already failed the call.
+    request.askHost(() => onEarlyHints(headers)).catch(() => {});
+  });
 }

@@ -1,4 +1,10 @@
-import { definePlugin, importDependency, type Plugin, type ReadonlyHeaders } from '@netyard/core';
+import {
+  definePlugin,
+  importDependency,
+  type Plugin,
+  type ReadonlyHeaders,
+  type SchemeDeclaration,
+} from '@netyard/core';
 import { contentCodingStage } from './content-coding.ts';
 import { checkHttpOptions, type HttpOptions } from './options.ts';
 import { learningFrom } from './site-state/learning.ts';
@@ -13,6 +19,8 @@ declare module '@netyard/core' {
   }
 
   interface ReplyAttributes {
+    /** The version of HTTP that it came over. A server that answers in HTTP/1.0 counts as `'1.1'`. */
+    httpVersion?: '1.1' | '2';
     /** The header fields that came after the body. They are there once it has been read. */
     trailers?: ReadonlyHeaders;
     /** The headers of each `103 Early Hints` that came before the reply. */
@@ -20,13 +28,20 @@ declare module '@netyard/core' {
   }
 }
 
+const BOTH_SCHEMES: SchemeDeclaration = {
+  target: 'networked',
+  cacheable: true,
+  fetchable: true,
+  socketPath: (options: HttpOptions) => options.socketPath,
+};
+
 /** The `http:` and `https:` schemes, with cookies and HSTS. `https:` needs the TLS service of `@netyard/tls`. */
 export function http(): Plugin<HttpOptions> {
   return definePlugin({
     name: 'http',
     schemes: {
-      http: { target: 'networked', defaultPort: 80, cacheable: true, fetchable: true },
-      https: { target: 'networked', defaultPort: 443, cacheable: true, fetchable: true, security: ['tls'] },
+      http: { ...BOTH_SCHEMES, defaultPort: 80 },
+      https: { ...BOTH_SCHEMES, defaultPort: 443, security: ['tls'] },
     },
     options: checkHttpOptions,
     provides: siteStateServices,

@@ -1,4 +1,5 @@
 import { type BackendRequest, NetworkError } from '@netyard/core';
+import type { HttpRequest } from './backend.ts';
 
 const USER_AGENT = 'netyard';
 
@@ -12,10 +13,10 @@ export function checkSendable({ method, headers }: BackendRequest): void {
   }
 }
 
-/** The path and the query. `URL` hides a query that is just "?", though it is part of the target. */
-export function requestTarget(url: URL): string {
-  const { pathname, search } = url;
-  return search === '' && /^[^#]*\?(#|$)/.test(url.href) ? `${pathname}?` : pathname + search;
+/** Whether the request is handed to an HTTP proxy to forward. All else that has a proxy goes through a tunnel. */
+export function isForwarded({ proxy, tls, options }: HttpRequest): boolean {
+  if (proxy === undefined || tls !== undefined || options.version === '2') return false;
+  return proxy.protocol === 'http:' || proxy.protocol === 'https:';
 }
 
 /** The headers to send, as names and values in turn. */

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import type { BackendResponse } from '@netyard/core';
+import { type BackendResponse, requestTarget, type TlsInfo } from '@netyard/core';
 import type { Dispatcher } from 'undici';
 // undici's main entry installs a global dispatcher, which changes Node's own fetch, and takes thrice as long to load.
 import Client from 'undici/lib/dispatcher/client.js';
@@ -7,7 +7,7 @@ import Client from 'undici/lib/dispatcher/client.js';
 import 'undici/lib/llhttp/llhttp-wasm.js';
 import 'undici/lib/llhttp/llhttp_simd-wasm.js';
 import type { HttpRequest } from '../backend.ts';
-import { requestFields, requestTarget } from '../request-head.ts';
+import { isForwarded, requestFields } from '../request-head.ts';
 import { MAX_HEADER_BYTES } from './errors.ts';
 import { Exchange } from './exchange.ts';
 import { Inflow } from './inflow.ts';
@@ -17,18 +17,24 @@ import { postponeWriteFailure } from './write-failure.ts';
 /** undici never dials this: it gets our socket, and each request brings its own `Host`. */
 const UNUSED_ORIGIN = 'http://netyard.invalid';
 
+/** How long a connection that was opened ahead waits for its first request. From then on undici keeps the time. */
+const STAND_BY_MS = 30_000;
+
 /** One socket that speaks HTTP/1.1, one exchange at a time. undici writes the requests and parses the responses. */
 export class Connection {
   readonly key: string;
   readonly socket: Socket;
   readonly inflow: Inflow;
+  readonly tls: TlsInfo | undefined;
   readonly #pool: Pool;
   readonly #client: Client;
   readonly #closed: Promise<void>;
   #exchange: Exchange | undefined;
   #isHandedOver = false;
+  #standByTimer: NodeJS.Timeout | undefined;
 
-  constructor(socket: Socket, key: string, pool: Pool) {
+  constructor(socket: Socket, key: string, pool: Pool, tls: TlsInfo | undefined) {
+    this.tls = tls;
     this.key = key;
     this.socket = socket;
     this.inflow = new Inflow(socket);
@@ -49,10 +55,22 @@ export class Connection {
   }
 
   get isUsable(): boolean {
+    // What a server says before the first request, such as a 408, is no answer to it.
+    if (!this.#isHandedOver && this.socket.readableLength > 0) this.socket.destroy();
     return !this.socket.destroyed;
   }
 
+  /** Puts it among the idle ones without sending anything. */
+  standBy(): void {
+    if (!this.#isHandedOver && !this.socket.destroyed) {
+      this.#standByTimer ??= setTimeout(() => this.socket.destroy(), STAND_BY_MS).unref();
+      this.socket.unref();
+    }
+    this.#pool.giveBack(this);
+  }
+
   send(request: HttpRequest): Promise<BackendResponse> {
+    request.reportCapacity(undefined);
     return new Promise((resolve, reject) => {
       const exchange = new Exchange(request, this, resolve, reject);
       this.#exchange = exchange;
@@ -77,11 +95,14 @@ export class Connection {
   #handOver(done: (...result: [null, Socket] | [Error, null]) => void): void {
     const isFirst = !this.#isHandedOver;
     this.#isHandedOver = true;
+    clearTimeout(this.#standByTimer);
+    this.socket.ref();
     // undici is not ready for an answer from within its own call.
     queueMicrotask(() => (isFirst ? done(null, this.socket) : done(new Error('the connection has closed'), null)));
   }
 
   #onClosed(): void {
+    clearTimeout(this.#standByTimer);
     this.#pool.forget(this);
     this.#exchange?.onError(undefined);
     this.#client.destroy().catch(() => {});
@@ -92,8 +113,14 @@ function dispatchOptions(request: HttpRequest): Dispatcher.DispatchOptions {
   const { url, method, body } = request;
   const headers = requestFields(request);
   if (body?.length !== undefined) headers.push('content-length', String(body.length));
+  let path = requestTarget(url);
+  if (isForwarded(request)) {
+    path = url.origin + path;
+    const authorization = request.proxyAuthorization(method, path);
+    if (authorization !== undefined) headers.push('proxy-authorization', authorization);
+  }
   return {
-    path: requestTarget(url),
+    path,
     method,
     headers,
     // undici takes an async iterable, though its types leave that out.

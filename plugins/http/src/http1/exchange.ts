@@ -28,7 +28,7 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   readonly #connection: Connection;
   readonly #resolve: (response: BackendResponse) => void;
   readonly #reject: (reason: unknown) => void;
-  readonly #attributes: ReplyAttributes = { trailers: NO_TRAILERS };
+  readonly #attributes: ReplyAttributes;
   #chunks: Uint8Array[] = [];
   #heldBytes = 0;
   #isOver = false;
@@ -44,6 +44,7 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   ) {
     this.#request = request;
     this.#connection = connection;
+    this.#attributes = { httpVersion: '1.1', tls: connection.tls, trailers: NO_TRAILERS };
     this.#resolve = resolve;
     this.#reject = reject;
   }

@@ -5,6 +5,8 @@ export class Pool {
   readonly #open = new Set<Connection>();
   /** By pool key, latest last. The latest is reused first, so that spare ones can time out. */
   readonly #idle = new Map<string, Connection[]>();
+  /** Those that were busy when the pool was cleared. */
+  readonly #retired = new WeakSet<Connection>();
   #isClosed = false;
 
   add(connection: Connection): void {
@@ -21,7 +23,8 @@ export class Pool {
 
   giveBack(connection: Connection): void {
     const idle = this.#idle.get(connection.key);
-    if (idle) idle.push(connection);
+    if (this.#retired.has(connection)) void connection.close();
+    else if (idle) idle.push(connection);
     else this.#idle.set(connection.key, [connection]);
   }
 
@@ -30,6 +33,11 @@ export class Pool {
     const others = this.#idle.get(connection.key)?.filter((other) => other !== connection) ?? [];
     if (others.length > 0) this.#idle.set(connection.key, others);
     else this.#idle.delete(connection.key);
+  }
+
+  async clear(): Promise<void> {
+    for (const connection of this.#open) this.#retired.add(connection);
+    await Promise.all([...this.#idle.values()].flat().map((connection) => connection.close()));
   }
 
   async close(): Promise<void> {
