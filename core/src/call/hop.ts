@@ -50,6 +50,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   #isWaiting = false;
   #isWaitingForHost = false;
   #openQuestions = 0;
+  #hasReachedProxy = false;
 
   constructor(request: CallRequest) {
     this.url = request.url;
@@ -87,7 +88,13 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
 
   get [INTERNALS](): DialInternals {
     const { call, settings } = this.#request;
-    return { policy: settings.policy, tlsOptions: call.runtime.plugins.tlsOptionsIn(settings) };
+    return {
+      onProxyReached: () => {
+        this.#hasReachedProxy = true;
+      },
+      policy: settings.policy,
+      tlsOptions: call.runtime.plugins.tlsOptionsIn(settings),
+    };
   }
 
   get priority(): Priority {
@@ -157,8 +164,10 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
       throw invalid('Content-Length must be the size of the body. Leave it out, and it is worked out.');
     }
     this.headers = withTypeOf(body, isDeclared ? headers.without((name) => name === 'content-length') : headers);
-    // It is for the proxy alone, and must not reach the peer through a tunnel.
-    if (this.proxy) this.headers = this.headers.without((name) => name === 'proxy-authorization');
+    // It is for the proxy alone, and must not reach the peer, through a tunnel or by the direct route.
+    if (headers.has('proxy-authorization')) {
+      this.headers = this.headers.without((name) => name === 'proxy-authorization');
+    }
     this.body = body && new OutgoingBody(body, declared, this);
   }
 
@@ -210,6 +219,10 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
       phase === 'exchange'
         ? `the peer was silent for ${idle} ms ("timeout.idle")`
         : `gave up on ${CONNECT_STEPS[phase]} after ${connect} ms ("timeout.connect")`;
+    if (this.proxy && phase !== 'exchange' && !this.#hasReachedProxy) {
+      const { deadProxies, clock } = this.#request.call.runtime;
+      deadProxies.markDead(this.proxy, clock.now());
+    }
     const route = this.proxy ? ` through ${proxyName(this.proxy)}` : '';
     this.abort(
       new NetworkError('TIMEOUT', `${redactUrl(url)}${route}: ${problem}`, { url, unsent: phase !== 'exchange' }),

@@ -86,8 +86,13 @@ export class StandardDialer implements Dialer {
     const { host, port } = proxyAddress(proxy);
     try {
       const socket = await this.#race(request, await this.#addressesOf(request, host), port);
-      if (proxy.protocol !== 'https:') return socket;
-      return await this.#secure(request, socket, { host, port, options: trustOf(internalsOf(request).tlsOptions) });
+      const { tlsOptions, onProxyReached } = internalsOf(request);
+      const isPlain = proxy.protocol !== 'https:';
+      const ready = isPlain
+        ? socket
+        : await this.#secure(request, socket, { host, port, options: trustOf(tlsOptions) });
+      onProxyReached();
+      return ready;
     } catch (error) {
       throw new ProxyUnreachable(proxy, translateError(error, proxy));
     }

@@ -9,6 +9,8 @@ export const INTERNALS: unique symbol = Symbol('netyard.internals');
 export interface DialInternals {
   readonly policy: Policy | undefined;
   readonly tlsOptions: TlsOptions;
+  /** From then on a timeout may be the peer's fault, and does not mark the proxy as dead. */
+  onProxyReached(): void;
 }
 
 export function internalsOf(request: BackendRequest): DialInternals {

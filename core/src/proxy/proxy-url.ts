@@ -1,7 +1,6 @@
 import { unescape as decodePercents } from 'node:querystring';
 import { type Address, canonicalHost } from '../endpoint.ts';
 import { invalid } from '../errors/network-error.ts';
-import { redactUrl } from '../errors/redact.ts';
 
 const DEFAULT_PORTS: ReadonlyMap<string, number> = new Map([
   ['http:', 80],
@@ -17,13 +16,16 @@ const DEFAULT_PORTS: ReadonlyMap<string, number> = new Map([
  * `source` names where it came from, for the message.
  */
 export function parseProxyUrl(given: string | URL, source: string): URL {
-  const [, scheme = 'http', login, place] = /^(?:([a-z\d]+):\/\/)?(?:(.*)@)?(.*)$/is.exec(String(given).trim()) ?? [];
+  const [, scheme = 'http', login, place] =
+    /^(?:([a-z][a-z\d+.-]*):\/\/)?(?:(.*)@)?(.*)$/is.exec(String(given).trim()) ?? [];
   const protocol = `${scheme.toLowerCase().replace(/^socks$/, 'socks5h')}:`;
   const text = `${protocol}//${place}`;
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url?.hostname || !DEFAULT_PORTS.has(protocol)) {
+  const lacksSlash = /^(https?|socks\w*):\//i.test(login ?? '');
+  if (!url?.hostname || !DEFAULT_PORTS.has(protocol) || lacksSlash) {
     const schemes = [...DEFAULT_PORTS.keys()].join(' ');
-    throw invalid(`${source} must be a proxy's URL (${schemes}), and "${redactUrl(text)}" is none`);
+    // The value stays out of the message: where it is malformed, any part of it may be the password.
+    throw invalid(`${source} must be a proxy's URL, as scheme://user:password@host:port with one of ${schemes}`);
   }
   const [username = '', ...password] = login?.split(':') ?? [];
   return withLogin(url, decodePercents(username), decodePercents(password.join(':')));

@@ -26,9 +26,7 @@ async function tryRoutes(hook: ProxyHook, request: CallRequest, next: Send): Pro
       return response;
     } catch (error) {
       if (!mayTryAnother(request, error)) throw error;
-      if (proxy && (error instanceof ProxyUnreachable || error.code === 'TIMEOUT')) {
-        deadProxies.markDead(proxy, clock.now());
-      }
+      if (proxy && error instanceof ProxyUnreachable) deadProxies.markDead(proxy, clock.now());
       failure = error;
     }
   }
