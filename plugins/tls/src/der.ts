@@ -76,3 +76,31 @@ export function addressBytes(address: string): Uint8Array {
   const { bytesFromIP } = forge.util as unknown as { bytesFromIP(address: string): string };
   return Buffer.from(bytesFromIP(address), 'latin1');
 }
+
+/** What a constructed value holds. */
+export function items(value: Value | undefined): Value[] {
+  if (!Array.isArray(value?.value)) throw new Error('expected a constructed ASN.1 value');
+  return value.value;
+}
+
+/** Goes down through constructed values, by position. */
+export function at(value: Value, ...positions: number[]): Value {
+  return positions.reduce((parent, position) => {
+    const child = items(parent)[position];
+    if (child === undefined) throw new Error('an ASN.1 value is missing');
+    return child;
+  }, value);
+}
+
+/** The content of a string value, which BER may have cut into pieces. */
+export function bytesOf({ value }: Value): Buffer {
+  return Array.isArray(value) ? Buffer.concat(value.map(bytesOf)) : Buffer.from(value, 'latin1');
+}
+
+export function oidOf(value: Value): string {
+  return asn1.derToOid(bytesOf(value).toString('latin1'));
+}
+
+export function isTagged(value: Value, tag: number): boolean {
+  return value.tagClass === Class.CONTEXT_SPECIFIC && value.type === tag;
+}

@@ -1,22 +1,20 @@
-import type { TLSSocket } from 'node:tls';
 import { NetworkError } from '@netyard/core';
 
-const UNKNOWN_AUTHORITY = /^(UNABLE_TO_(GET|VERIFY)|SELF_SIGNED|DEPTH_ZERO)/;
-
-export function verificationError(host: string, socket: TLSSocket): NetworkError {
-  const reason = String(socket.authorizationError);
-  const cause = Object.assign(new Error(reason), { code: reason });
-  const message = `the certificate of ${host} ${describe(reason, socket)}`.replace(/\p{Cc}/gu, '');
-  return new NetworkError('TLS_FAILED', message, { cause, unsent: true });
+export function badOption(name: string, problem: string, cause?: unknown): NetworkError {
+  return new NetworkError('INVALID_REQUEST', `the option "${name}" ${problem}`, { cause });
 }
 
-function describe(reason: string, socket: TLSSocket): string {
-  const { issuer, subjectaltname, valid_from, valid_to } = socket.getPeerCertificate();
-  if (UNKNOWN_AUTHORITY.test(reason)) return `is signed by an unknown authority ("${issuer?.CN}"). Pass it as tls.ca.`;
-  if (reason === 'ERR_TLS_CERT_ALTNAME_INVALID') return `is for another name (${subjectaltname ?? 'none'})`;
-  if (reason === 'CERT_HAS_EXPIRED') return `has expired (it is valid until ${valid_to})`;
-  if (reason === 'CERT_NOT_YET_VALID') return `is not valid yet (it is valid from ${valid_from})`;
-  return `is not valid (${reason})`;
+export function wrongPassphrase(name: string, passphrase: string | undefined): NetworkError {
+  return badOption(
+    name,
+    passphrase ? 'cannot be opened: the passphrase is wrong' : 'is encrypted and needs a passphrase',
+  );
+}
+
+/** We refuse the peer. `message` may quote its certificate, and `code` is in the manner of Node's. */
+export function refusal(message: string, code: string): NetworkError {
+  const cause = Object.assign(new Error(code), { code });
+  return new NetworkError('TLS_FAILED', message.replace(/\p{Cc}/gu, ''), { cause, unsent: true });
 }
 
 /** `cause` is empty when the peer just hung up. */
@@ -25,9 +23,14 @@ export function handshakeError(host: string, cause: NodeJS.ErrnoException | null
     const message = `${host} closed the connection during the TLS handshake`;
     return new NetworkError('CONNECTION_CLOSED', message, { cause: cause ?? undefined, unsent: true });
   }
-  const isPlain = /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/.test(String(cause.code));
-  const detail = isPlain
-    ? 'it does not speak TLS on this port'
-    : ((cause as { reason?: string }).reason ?? cause.message);
-  return new NetworkError('TLS_FAILED', `the TLS handshake with ${host} failed: ${detail}`, { cause, unsent: true });
+  const message = `the TLS handshake with ${host} failed: ${explain(cause)}`;
+  return new NetworkError('TLS_FAILED', message, { cause, unsent: true });
+}
+
+function explain(cause: Error & { reason?: string }): string {
+  const reason = cause.reason ?? /SSL routines:[^:]*:([^:]+)/.exec(cause.message)?.[1] ?? cause.message;
+  if (/wrong version number|packet length too long|http request/.test(reason))
+    return 'it does not speak TLS on this port';
+  const alert = /^(?:ssl|tls)\S* (?:alert )?(.+)/.exec(reason)?.[1];
+  return alert && /alert/i.test(cause.message) ? `it sent the alert "${alert}"` : reason;
 }

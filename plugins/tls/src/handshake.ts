@@ -1,56 +1,40 @@
-import { readFileSync } from 'node:fs';
-import { isIP } from 'node:net';
-import type { Duplex } from 'node:stream';
-import nodeTls, { type SecureContext, type TLSSocket } from 'node:tls';
-import type { TlsHandshake, TlsOptions } from '@netyard/core';
-import { handshakeError, verificationError } from './failures.ts';
+import type { TLSSocket } from 'node:tls';
+import type { TlsInfo } from '@netyard/core';
+import { handshakeError } from './failures.ts';
 
-/** Shakes hands as a client. It keeps its contexts, since making one means parsing every trusted certificate. */
-export class Handshaker {
-  readonly #contexts = new Map<string, SecureContext>();
-
-  secure(socket: Duplex, { host, options, alpn }: TlsHandshake, poolKey: string): Promise<TLSSocket> {
-    return new Promise((resolve, reject) => {
-      if (socket.destroyed) return reject(handshakeError(host, socket.errored));
-      const secured = nodeTls.connect({
-        socket,
-        host,
-        // An address is no server name (RFC 6066 §3), and neither is a name's final dot.
-        servername: isIP(host) ? undefined : host.replace(/\.$/, ''),
-        ALPNProtocols: alpn && [...alpn],
-        secureContext: this.#contextFor(options, poolKey),
-        // The verdict is read below, where the certificate can still be named in the error.
-        rejectUnauthorized: false,
-      });
-      const onClose = (): void => reject(handshakeError(host, undefined));
-      secured.on('error', (error) => reject(handshakeError(host, error)));
-      secured.once('close', onClose);
-      secured.once('secureConnect', () => {
-        secured.off('close', onClose);
-        if (secured.authorized) return resolve(secured);
-        reject(verificationError(host, secured));
-        secured.destroy();
-      });
-    });
-  }
-
-  #contextFor({ ca }: TlsOptions, poolKey: string): SecureContext {
-    let context = this.#contexts.get(poolKey);
-    if (context === undefined) {
-      context = nodeTls.createSecureContext(ca === undefined ? {} : { ca: [...defaultTrust(), ...(ca as string[])] });
-      this.#contexts.set(poolKey, context);
-    }
-    return context;
-  }
+export interface Secured {
+  readonly socket: TLSSocket;
+  readonly info: TlsInfo;
 }
 
-/** What Node trusts when it is given no `ca`. Before Node 22.15 it has no way to ask. */
-function defaultTrust(): readonly string[] {
-  const { getCACertificates } = nodeTls as { getCACertificates?: () => string[] };
-  if (getCACertificates) return getCACertificates();
-  try {
-    return [...nodeTls.rootCertificates, readFileSync(process.env.NODE_EXTRA_CA_CERTS ?? '', 'latin1')];
-  } catch {
-    return nodeTls.rootCertificates;
-  }
+/**
+ * Waits for `event`, and then for the verdict. If the connection ends first, even while a callback of the host's is
+ * still deciding, it rejects at once. A socket that fails is destroyed.
+ */
+export function finishHandshake(
+  socket: TLSSocket,
+  event: 'secureConnect' | 'secure',
+  host: string,
+  decide: () => Promise<TlsInfo>,
+): Promise<Secured> {
+  return new Promise((resolve, reject) => {
+    let isAccepted = false;
+    const fail = (error: unknown): void => {
+      reject(error);
+      socket.destroy();
+    };
+    const onClose = (): void => fail(handshakeError(host, undefined));
+    // This one stays, so that an error cannot crash the process before the socket's next owner listens.
+    socket.on('error', (error) => isAccepted || fail(handshakeError(host, error)));
+    socket.once('close', onClose).once('end', onClose);
+    socket.once(event, () => {
+      socket.off('end', onClose);
+      decide().then((info) => {
+        if (socket.destroyed) return;
+        isAccepted = true;
+        socket.off('close', onClose);
+        resolve({ socket, info });
+      }, fail);
+    });
+  });
 }

@@ -12,7 +12,7 @@ export {
 
 /** The TLS service that every encrypted scheme uses, and the check of the `tls` option. */
 export function tls(): Plugin<TlsOptions> {
-  return definePlugin({
+  return definePlugin<TlsOptions>({
     name: 'tls',
     schemes: {},
     provides: [provide(tokens.tls, createTlsService)],

@@ -1,48 +1,42 @@
+import type { Duplex } from 'node:stream';
 import type { TLSSocket } from 'node:tls';
-import { NetworkError, type TlsInfo, type TlsOptions, type TlsService } from '@netyard/core';
-import type { Handshaker } from './handshake.ts';
+import type { TlsInfo, TlsService } from '@netyard/core';
+import type { Client } from './client.ts';
+import type { Secured } from './handshake.ts';
+import { cacheKey, poolKey } from './keys.ts';
+import { checkTlsOptions } from './options.ts';
 
+/** Each side is loaded on first use, and node:tls with it. */
 export function createTlsService(): TlsService {
-  const poolKeys = new WeakMap<TlsOptions, string>();
-  const numbers = new Map<string, string>();
   const infos = new WeakMap<object, TlsInfo>();
-  let handshaker: Promise<Handshaker> | undefined;
+  let client: Promise<Client> | undefined;
 
-  /** Equal options get the same short key, whichever objects they arrive in. */
-  function poolKey(options: TlsOptions): string {
-    let key = poolKeys.get(options);
-    if (key === undefined) {
-      const content = String(options.ca ?? '');
-      key = numbers.get(content) ?? String(numbers.size);
-      numbers.set(content, key);
-      poolKeys.set(options, key);
+  async function encrypt(transport: Duplex, shakeHands: () => Promise<Secured>): Promise<TLSSocket> {
+    // An error that comes before the handshake starts is read from `errored`.
+    transport.on('error', () => {});
+    try {
+      const { socket, info } = await shakeHands();
+      infos.set(socket, info);
+      return socket;
+    } catch (error) {
+      transport.destroy();
+      throw error;
     }
-    return key;
   }
 
   return {
     poolKey,
-    cacheKey: (options) => String(options.ca ?? ''),
-    async secure(socket, handshake) {
-      handshaker ??= import('./handshake.ts').then(({ Handshaker }) => new Handshaker());
-      const secured = await (await handshaker).secure(socket, handshake, poolKey(handshake.options));
-      infos.set(secured, infoOf(secured));
-      return secured;
-    },
+    cacheKey,
     describe: (socket) => infos.get(socket),
-    createAcceptor: () => Promise.reject(new NetworkError('UNSUPPORTED_OPERATION', 'TLS cannot listen yet')),
-  };
-}
-
-function infoOf(socket: TLSSocket): TlsInfo {
-  const certificate = socket.getPeerX509Certificate();
-  return {
-    protocol: String(socket.getProtocol()),
-    cipher: socket.getCipher().standardName,
-    chain: certificate ? [certificate] : [],
-    verified: socket.authorized,
-    alpn: socket.alpnProtocol || undefined,
-    servername: (socket as { servername?: string }).servername || undefined,
-    resumed: socket.isSessionReused(),
+    secure(transport, handshake) {
+      client ??= import('./client.ts').then(({ Client }) => new Client());
+      const loading = client;
+      return encrypt(transport, async () => (await loading).secure(transport, handshake));
+    },
+    async createAcceptor(options) {
+      const { loadAcceptor } = await import('./acceptor.ts');
+      const accept = await loadAcceptor(checkTlsOptions(options, 'tls'));
+      return (transport, peer) => encrypt(transport, () => accept(transport, peer));
+    },
   };
 }

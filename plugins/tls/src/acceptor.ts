@@ -1,0 +1,103 @@
+import { constants } from 'node:crypto';
+import type { Duplex } from 'node:stream';
+import { type SecureContext, type TlsOptions as ServerOptions, TLSSocket } from 'node:tls';
+import type { TlsHandshake, TlsInfo } from '@netyard/core';
+import { createContext } from './context.ts';
+import { badOption, handshakeError } from './failures.ts';
+import { finishHandshake, type Secured } from './handshake.ts';
+import { openBundles } from './material/certificates.ts';
+import { loadIdentity } from './material/identity.ts';
+import type { CheckedOptions, IdentityOptions } from './options.ts';
+import { Authorities } from './verification/authorities.ts';
+import { Evidence } from './verification/evidence.ts';
+import { judge } from './verification/verdict.ts';
+
+type Peer = Pick<TlsHandshake, 'host' | 'port'>;
+
+/** What `tls.Server` uses of its sockets. It cannot serve here, since it does not tell which stream became which socket. */
+interface ServerSocket extends TLSSocket {
+  readonly servername: string | false | null;
+  readonly ssl: { verifyError(): NodeJS.ErrnoException | null };
+  secureConnecting: boolean;
+  /** Until this is called, errors after the handshake are swallowed. */
+  _releaseControl(): void;
+}
+
+interface Contexts {
+  readonly main: SecureContext;
+  readonly byName: ReadonlyMap<string, SecureContext>;
+  readonly authorities: Authorities;
+}
+
+export async function loadAcceptor(
+  options: CheckedOptions,
+): Promise<(transport: Duplex, peer: Peer) => Promise<Secured>> {
+  const contexts = await loadContexts(options);
+  return async (transport, peer) => {
+    if (transport.destroyed) throw handshakeError(peer.host, transport.errored);
+    return shakeHands(transport, peer, options, contexts);
+  };
+}
+
+async function loadContexts(options: CheckedOptions): Promise<Contexts> {
+  const hosts = Object.entries(options.hosts ?? {});
+  if (!options.cert && !options.pfx && !options.psk?.length && hosts.length === 0) {
+    throw badOption('tls', 'needs "cert" and "key", "pfx", "hosts" or "psk" to listen');
+  }
+  const ca = [...(await openBundles(options.ca ?? [], 'tls.ca'))];
+  // A ticket does not carry the client's chain, so a listener that judges its clients resumes no session.
+  const secureOptions = asksForCertificate(options) || options.psk ? constants.SSL_OP_NO_TICKET : undefined;
+  const load = async (identity: IdentityOptions, name: string): Promise<SecureContext> =>
+    createContext(options, { ca, secureOptions, honorCipherOrder: true, ...(await loadIdentity(identity, name)) });
+  const byName = new Map<string, SecureContext>();
+  for (const [host, identity] of hosts) byName.set(host, await load(identity, `tls.hosts.${host}`));
+  return { main: await load(options, 'tls'), byName, authorities: new Authorities(ca) };
+}
+
+function asksForCertificate({ ca, pins, accept, onBadCertificate }: CheckedOptions): boolean {
+  return Boolean(ca ?? pins ?? accept ?? onBadCertificate);
+}
+
+function contextFor(servername: string, { byName }: Contexts): SecureContext | undefined {
+  const name = servername.toLowerCase();
+  return byName.get(name) ?? byName.get(name.replace(/^[^.]+/, '*'));
+}
+
+function shakeHands(transport: Duplex, peer: Peer, options: CheckedOptions, contexts: Contexts): Promise<Secured> {
+  const { psk, verify, alpn } = options;
+  const requestCert = asksForCertificate(options);
+  const mayBeAnonymous = verify === 'optional' || (!requestCert && !psk);
+  let knowsIdentity = false;
+  const findKey: ServerOptions['pskCallback'] = (_socket, identity) => {
+    const key = psk?.find((known) => known.identity === identity)?.key;
+    knowsIdentity = key !== undefined;
+    return key ?? null;
+  };
+  const settings: ServerOptions = {
+    secureContext: contexts.main,
+    SNICallback: (name, use) => use(null, contextFor(name, contexts)),
+    ALPNProtocols: alpn?.length ? [...alpn] : undefined,
+    pskCallback: psk && findKey,
+    requestCert,
+    // On a bare socket this only sends the alert for a missing certificate. One that is shown is judged below.
+    rejectUnauthorized: requestCert && !mayBeAnonymous && verify !== 'none',
+  };
+  const socket = new TLSSocket(transport as TLSSocket, { ...settings, isServer: true }) as ServerSocket;
+  socket._releaseControl();
+  socket.disableRenegotiation();
+  return finishHandshake(socket, 'secure', peer.host, async (): Promise<TlsInfo> => {
+    socket.secureConnecting = false;
+    const usedKey = socket.isSessionReused() || socket.getCipher().standardName.includes('PSK');
+    return judge(socket, {
+      ...peer,
+      options,
+      role: 'client',
+      name: undefined,
+      servername: socket.servername || undefined,
+      evidence: new Evidence(socket, socket.ssl.verifyError()?.code, contexts.authorities),
+      hasSharedKey: knowsIdentity && usedKey,
+      mayBeAnonymous,
+      askHost: async (callback) => callback(),
+    });
+  });
+}

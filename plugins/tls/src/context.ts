@@ -1,0 +1,40 @@
+import nodeTls, { type SecureContext, type SecureContextOptions } from 'node:tls';
+import { badOption } from './failures.ts';
+import { openBundles } from './material/certificates.ts';
+import { loadIdentity } from './material/identity.ts';
+import { defaultAuthorities, systemAuthorities } from './material/stores.ts';
+import type { CheckedOptions } from './options.ts';
+import { Authorities } from './verification/authorities.ts';
+
+export interface ClientContext {
+  readonly secureContext: SecureContext;
+  readonly authorities: Authorities;
+}
+
+const STORES = { default: defaultAuthorities, system: systemAuthorities, none: (): string[] => [] };
+
+export async function createClientContext(options: CheckedOptions): Promise<ClientContext> {
+  const { trust = 'default' } = options;
+  const own = await openBundles(options.ca ?? [], 'tls.ca');
+  const store = await openBundles(STORES[trust](), 'tls.trust');
+  // Without a list, Node uses the store that it has already parsed.
+  const ca = trust === 'default' && own.length === 0 ? undefined : [...own, ...store];
+  const secureContext = createContext(options, { ca, ...(await loadIdentity(options, 'tls')) });
+  return { secureContext, authorities: new Authorities(own, store) };
+}
+
+export function createContext(options: CheckedOptions, material: SecureContextOptions): SecureContext {
+  const { maxVersion, psk } = options;
+  const isBelowDefault = maxVersion !== undefined && maxVersion < nodeTls.DEFAULT_MIN_VERSION;
+  const minVersion = options.minVersion ?? (isBelowDefault ? maxVersion : undefined);
+  // Node's default list forbids the suites that pre-shared keys need before TLS 1.3.
+  const { DEFAULT_CIPHERS } = nodeTls as unknown as { DEFAULT_CIPHERS: string };
+  const ciphers = options.ciphers ?? (psk && DEFAULT_CIPHERS.replace(':!PSK', ''));
+  try {
+    return nodeTls.createSecureContext({ ...material, minVersion, maxVersion, ciphers });
+  } catch (cause) {
+    const { code, reason, message } = cause as NodeJS.ErrnoException & { reason?: string };
+    if (code === 'ERR_SSL_NO_CIPHER_MATCH') throw badOption('tls.ciphers', 'names no cipher that Node has', cause);
+    throw badOption('tls', `cannot be used: ${reason ?? message}`, cause);
+  }
+}

@@ -1,0 +1,75 @@
+// Digests of the options, one for each thing that may be shared. Nothing here outlives the options it is about.
+import { createHash } from 'node:crypto';
+import type { TlsOptions } from '@netyard/core';
+import { type CheckedOptions, checked } from './options.ts';
+
+const callbackNumbers = new WeakMap<object, number>();
+let callbackCount = 0;
+
+/** Equal exactly when one `SecureContext` serves both. */
+export const contextKey = keyOf((options) => ({
+  ...contextFields(options),
+  passphrase: options.passphrase,
+  psk: options.psk && true,
+}));
+
+export const poolKey = keyOf((options) => ({
+  context: contextKey(options) || undefined,
+  ...verificationFields(options),
+  psk: options.psk?.map(({ identity, key }) => [identity, digest(key)]),
+  resume: options.resume === false || undefined,
+  onBadCertificate: numberOf(options.onBadCertificate),
+  onHandshake: numberOf(options.onHandshake),
+}));
+
+/**
+ * A passphrase or a pre-shared key could be guessed from its digest, so neither goes in. Another process can know a
+ * callback only by its source text.
+ */
+export const cacheKey = keyOf((options) => ({
+  ...contextFields(options),
+  ...verificationFields(options),
+  psk: options.psk?.map(({ identity }) => identity),
+  onBadCertificate: options.onBadCertificate?.toString(),
+  onHandshake: options.onHandshake?.toString(),
+}));
+
+function contextFields({ ca, trust, cert, key, pfx, minVersion, maxVersion, ciphers }: CheckedOptions): object {
+  return {
+    ca: ca?.length ? digest(ca.toSorted().join('')) : undefined,
+    trust: trust === 'default' ? undefined : trust,
+    cert: cert && digest(cert),
+    key: key && digest(key),
+    pfx: pfx && digest(pfx),
+    minVersion,
+    maxVersion,
+    ciphers,
+  };
+}
+
+function verificationFields({ verify, maxDepth, servername, alpn, pins, accept }: CheckedOptions): object {
+  return { verify: verify === 'full' ? undefined : verify, maxDepth, servername, alpn, pins, accept };
+}
+
+function keyOf(fieldsOf: (options: CheckedOptions) => object): (options: TlsOptions) => string {
+  const keys = new WeakMap<TlsOptions, string>();
+  return (options) => {
+    let key = keys.get(options);
+    if (key === undefined) {
+      const fields = JSON.stringify(fieldsOf(checked(options)));
+      key = fields === '{}' ? '' : digest(fields);
+      keys.set(options, key);
+    }
+    return key;
+  };
+}
+
+function digest(content: string | Uint8Array): string {
+  return createHash('sha256').update(content).digest('base64url');
+}
+
+function numberOf(callback: object | undefined): number | undefined {
+  if (callback === undefined) return undefined;
+  if (!callbackNumbers.has(callback)) callbackNumbers.set(callback, ++callbackCount);
+  return callbackNumbers.get(callback);
+}

@@ -1,0 +1,34 @@
+import { X509Certificate } from 'node:crypto';
+
+/** The certificates that a context trusts. A list is parsed only when a search gets as far as it. */
+export class Authorities {
+  readonly #lists: readonly (readonly string[])[];
+  readonly #parsed: X509Certificate[][] = [];
+
+  constructor(...lists: (readonly string[])[]) {
+    this.#lists = lists;
+  }
+
+  /** The matches in the first list that has any. */
+  find(matches: (authority: X509Certificate) => boolean): X509Certificate[] {
+    for (const [index, list] of this.#lists.entries()) {
+      this.#parsed[index] ??= list.flatMap(parse);
+      const found = this.#parsed[index].filter(matches);
+      if (found.length > 0) return found;
+    }
+    return [];
+  }
+
+  has(certificate: X509Certificate): boolean {
+    return this.find((authority) => authority.fingerprint256 === certificate.fingerprint256).length > 0;
+  }
+}
+
+/** OpenSSL passes over what it cannot read in a store, too. */
+function parse(pem: string): X509Certificate[] {
+  try {
+    return [new X509Certificate(pem)];
+  } catch {
+    return [];
+  }
+}

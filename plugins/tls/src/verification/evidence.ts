@@ -1,0 +1,84 @@
+import { X509Certificate } from 'node:crypto';
+import type { DetailedPeerCertificate, TLSSocket } from 'node:tls';
+import type { Authorities } from './authorities.ts';
+
+/** Bounds the signatures that a peer can make us check. */
+const MAX_CHAIN_LENGTH = 16;
+
+/** What a full handshake showed of the peer. A resumed one shows nothing, so this is kept with the session. */
+export class Evidence {
+  /** Undefined if the peer showed no certificate. */
+  readonly leaf: X509Certificate | undefined;
+  /** The last fault that OpenSSL found in the chain. It keeps no other. */
+  readonly fault: string | undefined;
+  readonly #issuers: readonly Buffer[];
+  readonly #authorities: Authorities;
+  #chain: readonly X509Certificate[] | undefined;
+
+  constructor(socket: TLSSocket, fault: string | undefined, authorities: Authorities) {
+    const [leaf, ...issuers] = shownBy(socket);
+    this.leaf = leaf && new X509Certificate(leaf);
+    this.fault = fault;
+    this.#issuers = issuers;
+    this.#authorities = authorities;
+  }
+
+  /**
+   * The peer's certificate and the authorities that really signed it, up to the first root. Node links certificates by
+   * their names alone, so its chain may hold any that the peer appended. Most connections never need this.
+   */
+  get chain(): readonly X509Certificate[] {
+    this.#chain ??= Object.freeze(this.#followSignatures());
+    return this.#chain;
+  }
+
+  /** Whether the chain ends in a root that is trusted. */
+  get isAnchored(): boolean {
+    const top = this.chain.at(-1);
+    return top !== undefined && isSelfSigned(top) && this.#authorities.has(top);
+  }
+
+  #followSignatures(): X509Certificate[] {
+    const shown = this.#issuers.map((raw) => new X509Certificate(raw)).filter(({ ca }) => ca);
+    const chain: X509Certificate[] = [];
+    let next = this.leaf;
+    while (next !== undefined && chain.length < MAX_CHAIN_LENGTH) {
+      const subject = next;
+      chain.push(subject);
+      if (isSelfSigned(subject)) break;
+      const signedIt = (issuer: X509Certificate): boolean => subject.checkIssued(issuer) && isSignedBy(subject, issuer);
+      const trusted = this.#authorities.find(signedIt).filter((issuer) => issuer.ca || isSelfSigned(issuer));
+      const issuers = trusted.length > 0 ? trusted : shown.filter(signedIt);
+      next = issuers.find((issuer) => timeProblem(issuer) === undefined) ?? issuers[0];
+    }
+    return chain;
+  }
+}
+
+/** Not through `getPeerX509Certificate`, which in Node 20 takes the certificates out of the connection. */
+function shownBy(socket: TLSSocket): Buffer[] {
+  const shown = new Set<DetailedPeerCertificate>();
+  let next: DetailedPeerCertificate | undefined = socket.getPeerCertificate(true);
+  while (next?.raw && !shown.has(next) && shown.size < MAX_CHAIN_LENGTH) {
+    shown.add(next);
+    next = next.issuerCertificate;
+  }
+  return Array.from(shown, ({ raw }) => raw);
+}
+
+function isSignedBy(subject: X509Certificate, issuer: X509Certificate): boolean {
+  try {
+    return subject.verify(issuer.publicKey);
+  } catch {
+    return false;
+  }
+}
+
+export function isSelfSigned(certificate: X509Certificate): boolean {
+  return certificate.subject === certificate.issuer && isSignedBy(certificate, certificate);
+}
+
+export function timeProblem({ validFrom, validTo }: X509Certificate): 'expired' | 'not-yet-valid' | undefined {
+  if (Date.now() > Date.parse(validTo)) return 'expired';
+  return Date.now() < Date.parse(validFrom) ? 'not-yet-valid' : undefined;
+}

@@ -1,0 +1,127 @@
+import type { X509Certificate } from 'node:crypto';
+import { isIP } from 'node:net';
+import type { CertificateProblem } from '@netyard/core';
+import { type Evidence, isSelfSigned, timeProblem } from './evidence.ts';
+
+export interface Problem {
+  readonly reason: CertificateProblem;
+  /** The certificates for which `accept` may let it pass. */
+  readonly certificates: readonly X509Certificate[];
+  /** Node's code for it. */
+  readonly code: string;
+  /** Completes "the certificate of the host …". */
+  readonly text: string;
+}
+
+export interface Expectations {
+  readonly role: keyof typeof PURPOSES;
+  /** Undefined if any name will do. */
+  readonly name: string | undefined;
+  readonly maxDepth: number | undefined;
+}
+
+const PURPOSES = { server: '1.3.6.1.5.5.7.3.1', client: '1.3.6.1.5.5.7.3.2' };
+
+/** The basic constraints of an authority that limits its path, in DER. Node does not tell the limit. */
+const PATH_LIMIT = /0603551d13(?:0101ff)?040830060101ff0201(..)/;
+
+const REASONS: Readonly<Record<string, CertificateProblem>> = {
+  UNABLE_TO_GET_ISSUER_CERT: 'unknown-authority',
+  UNABLE_TO_GET_ISSUER_CERT_LOCALLY: 'unknown-authority',
+  UNABLE_TO_VERIFY_LEAF_SIGNATURE: 'unknown-authority',
+  SELF_SIGNED_CERT_IN_CHAIN: 'unknown-authority',
+  DEPTH_ZERO_SELF_SIGNED_CERT: 'self-signed',
+  CERT_HAS_EXPIRED: 'expired',
+  CERT_NOT_YET_VALID: 'not-yet-valid',
+  CERT_CHAIN_TOO_LONG: 'chain-too-long',
+  PATH_LENGTH_EXCEEDED: 'chain-too-long',
+};
+
+/** All that is wrong with a peer's certificate. OpenSSL decides whether the chain is good; this adds what it leaves out. */
+export function findProblems(evidence: Evidence, leaf: X509Certificate, expected: Expectations): Problem[] {
+  const { fault } = evidence;
+  // A session may outlive the certificate that it began with.
+  const ofChain = fault === undefined ? dateProblems([leaf]) : chainProblems(evidence, leaf, fault, expected);
+  return [...nameProblems(leaf, expected.name), ...depthProblems(evidence, expected.maxDepth), ...ofChain];
+}
+
+function chainProblems(evidence: Evidence, leaf: X509Certificate, fault: string, { role }: Expectations): Problem[] {
+  const { chain } = evidence;
+  const found = [...dateProblems(chain), ...purposeProblems(chain, role), ...pathProblems(chain)];
+  if (!evidence.isAnchored) found.push(trustProblem(chain, leaf));
+  const reason = REASONS[fault] ?? 'invalid';
+  const isTold = found.some((problem) => {
+    if (reason === 'unknown-authority') return problem.reason === reason || problem.reason === 'self-signed';
+    return reason === 'invalid' ? problem.code === fault : problem.reason === reason;
+  });
+  return isTold ? found : [{ reason, certificates: [leaf], code: fault, text: `is not valid (${fault})` }, ...found];
+}
+
+function trustProblem(chain: readonly X509Certificate[], leaf: X509Certificate): Problem {
+  if (isSelfSigned(leaf)) {
+    const text = 'is self-signed. Pass it as tls.ca.';
+    return { reason: 'self-signed', certificates: chain, code: 'DEPTH_ZERO_SELF_SIGNED_CERT', text };
+  }
+  const top = chain.at(-1) ?? leaf;
+  const code = isSelfSigned(top) ? 'SELF_SIGNED_CERT_IN_CHAIN' : 'UNABLE_TO_VERIFY_LEAF_SIGNATURE';
+  const text = `is signed by an unknown authority ("${commonName(top.issuer)}"). Pass it as tls.ca.`;
+  return { reason: 'unknown-authority', certificates: chain, code, text };
+}
+
+function dateProblems(chain: readonly X509Certificate[]): Problem[] {
+  return chain.flatMap((certificate, index) => {
+    const reason = timeProblem(certificate);
+    if (reason === undefined) return [];
+    const which = index === 0 ? '' : `depends on "${commonName(certificate.subject)}", which `;
+    const [code, text] =
+      reason === 'expired'
+        ? ['CERT_HAS_EXPIRED', `has expired (it is valid until ${certificate.validTo})`]
+        : ['CERT_NOT_YET_VALID', `is not valid yet (it is valid from ${certificate.validFrom})`];
+    return [{ reason, certificates: [certificate], code, text: which + text }];
+  });
+}
+
+function purposeProblems(chain: readonly X509Certificate[], role: Expectations['role']): Problem[] {
+  const text = `is not meant for a ${role}`;
+  // Node's `keyUsage` is the extended key usage.
+  return chain
+    .filter(({ keyUsage }) => keyUsage !== undefined && !keyUsage.includes(PURPOSES[role]))
+    .map((certificate) => ({ reason: 'invalid', certificates: [certificate], code: 'INVALID_PURPOSE', text }));
+}
+
+function pathProblems(chain: readonly X509Certificate[]): Problem[] {
+  const isExceeded = chain.some(({ raw }, index) => {
+    const limit = PATH_LIMIT.exec(raw.toString('hex'))?.[1];
+    return limit !== undefined && index - 1 > Number.parseInt(limit, 16);
+  });
+  const text = 'has a longer chain than its authority allows';
+  return isExceeded ? [{ reason: 'chain-too-long', certificates: chain, code: 'PATH_LENGTH_EXCEEDED', text }] : [];
+}
+
+function depthProblems(evidence: Evidence, maxDepth: number | undefined): Problem[] {
+  if (maxDepth === undefined) return [];
+  const { chain, fault } = evidence;
+  // A chain that OpenSSL could follow to a root and we cannot is of unknown length.
+  const isHidden = fault === undefined && !evidence.isAnchored;
+  const depth = chain.slice(1).filter((authority) => !isSelfSigned(authority)).length;
+  if (depth <= maxDepth && !isHidden) return [];
+  const text = `has a longer chain than tls.maxDepth (${maxDepth}) allows`;
+  return [{ reason: 'chain-too-long', certificates: chain, code: 'CERT_CHAIN_TOO_LONG', text }];
+}
+
+function nameProblems(leaf: X509Certificate, name: string | undefined): Problem[] {
+  if (name === undefined || isFor(leaf, name)) return [];
+  const text = `is for another name (${leaf.subjectAltName ?? commonName(leaf.subject)})`;
+  return [{ reason: 'wrong-name', certificates: [leaf], code: 'ERR_TLS_CERT_ALTNAME_INVALID', text }];
+}
+
+function isFor(leaf: X509Certificate, name: string): boolean {
+  if (isIP(name)) return leaf.checkIP(name.replace(/%.*/, '')) !== undefined;
+  // To OpenSSL, a leading dot asks for any name below.
+  return !name.startsWith('.') && leaf.checkHost(name, { partialWildcards: false }) !== undefined;
+}
+
+/** Node gives undefined for an empty name. */
+function commonName(distinguishedName = ''): string {
+  return /^CN=(.*)$/m.exec(distinguishedName)?.[1] ?? distinguishedName.replaceAll('\n', ', ');
+}
