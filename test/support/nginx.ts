@@ -8,6 +8,8 @@ type Scheme = 'http' | 'https';
 export interface NginxOptions {
   /** Directives for the one `server` block, which answers both schemes. */
   directives?: string;
+  /** The schemes that speak HTTP/2: https by ALPN beside 1.1, and http by prior knowledge in its place. */
+  http2?: readonly Scheme[];
   /** Files to put beside the config, by the name that the directives call them. */
   files?: Readonly<Record<string, string>>;
 }
@@ -23,7 +25,7 @@ export interface Nginx {
 }
 
 /** Starts Debian's nginx with one worker, serving an empty folder over http and https. */
-export async function startNginx({ directives = '', files = {} }: NginxOptions = {}): Promise<Nginx> {
+export async function startNginx(options: NginxOptions = {}): Promise<Nginx> {
   const authority = await createDevelopmentAuthority({ name: 'nginx test CA' });
   const { cert, key } = await authority.issue({ names: [LOOPBACK, 'localhost'] });
   const { folder, ports, stop } = await startDaemon<Scheme>({
@@ -31,7 +33,12 @@ export async function startNginx({ directives = '', files = {} }: NginxOptions =
     debianPackage: 'nginx',
     ports: ['http', 'https'],
     async configure(place) {
-      const contents = { ...files, 'cert.pem': cert, 'key.pem': key, 'nginx.conf': configuration(place, directives) };
+      const contents = {
+        ...options.files,
+        'cert.pem': cert,
+        'key.pem': key,
+        'nginx.conf': configuration(place, options),
+      };
       for (const [name, content] of Object.entries(contents)) await writeFile(join(place.folder, name), content);
       await mkdir(join(place.folder, 'root'));
       return ['-p', place.folder, '-c', 'nginx.conf', '-e', 'stderr'];
@@ -41,7 +48,8 @@ export async function startNginx({ directives = '', files = {} }: NginxOptions =
   return { urls, root: join(folder, 'root'), authority, stop };
 }
 
-function configuration({ ports }: DaemonPlace<Scheme>, directives: string): string {
+function configuration({ ports }: DaemonPlace<Scheme>, { directives = '', http2 = [] }: NginxOptions): string {
+  const versionOf = (scheme: Scheme): string => (http2.includes(scheme) ? 'http2' : '');
   // Started by root, the worker would become "nobody", who cannot enter the folder.
   const user = process.getuid?.() === 0 ? 'user root;' : '';
   // The built-in paths are under /var, where an ordinary user cannot write.
@@ -60,8 +68,8 @@ function configuration({ ports }: DaemonPlace<Scheme>, directives: string): stri
       types { text/plain txt; application/json json; }
       default_type application/octet-stream;
       server {
-        listen ${LOOPBACK}:${ports.http};
-        listen ${LOOPBACK}:${ports.https} ssl;
+        listen ${LOOPBACK}:${ports.http} ${versionOf('http')};
+        listen ${LOOPBACK}:${ports.https} ssl ${versionOf('https')};
         ssl_protocols TLSv1.2 TLSv1.3;
         ssl_certificate cert.pem;
         ssl_certificate_key key.pem;

@@ -1,67 +1,76 @@
-import {
-  type Backend,
-  type BackendRequest,
-  type BackendResponse,
-  type Dialer,
-  type NetworkError,
-  type ServiceContext,
-  tokens,
-} from '@netyard/core';
-import { Connection } from './http1/connection.ts';
-import { StaleConnection } from './http1/errors.ts';
-import { Pool } from './http1/pool.ts';
-import type { HttpOptions } from './options.ts';
-import { checkSendable, isForwarded } from './request-head.ts';
+import type { Backend, BackendRequest, BackendResponse, NetworkError, ServiceContext } from '@netyard/core';
+import { type Carrier, Carriers } from './carriers.ts';
+import { StaleConnection } from './errors.ts';
+import { RefusedStream } from './http2/errors.ts';
+import type { HttpOptions, Version } from './options.ts';
+import { checkSendable } from './request-head.ts';
 
 export type HttpRequest = BackendRequest<HttpOptions>;
 
 const IDEMPOTENT_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'QUERY', 'PUT', 'DELETE']);
 
-/** Finds each request a connection. The manager's queue sets the limits, so the pool has none of its own. */
+/** How often a request is offered again to a server that gives no sign of ever taking it. */
+const MAX_REFUSALS = 5;
+
+/** How a request is to be sent, and what has become of it so far. */
+interface Attempt {
+  readonly version: Version;
+  readonly refusals?: number;
+  /** Whether a connection has been dropped under it. */
+  readonly wasDropped?: boolean;
+}
+
+/** Sends each request, and sends it again when a connection that went away is all that was wrong. */
 export class HttpBackend implements Backend<HttpOptions> {
-  readonly #services: ServiceContext;
-  readonly #dialer: Dialer;
-  readonly #pool = new Pool();
+  readonly #carriers: Carriers;
 
   constructor(services: ServiceContext) {
-    this.#services = services;
-    this.#dialer = services.resolve(tokens.dialer);
+    this.#carriers = new Carriers(services);
   }
 
   request(request: HttpRequest): Promise<BackendResponse> {
     checkSendable(request);
-    const key = request.connectionKey;
-    const idle = this.#pool.take(key);
-    if (idle === undefined) return this.#sendOnNewConnection(request, key);
-    return idle.send(request).catch((error: unknown) => {
-      if (error instanceof StaleConnection && maySendAgain(request, error))
-        return this.#sendOnNewConnection(request, key);
-      throw error;
-    });
+    return this.#send(request, { version: versionFor(request) });
   }
 
   async preconnect(request: HttpRequest): Promise<void> {
-    const key = request.connectionKey;
-    (this.#pool.take(key) ?? (await this.#open(request, key))).standBy();
+    await this.#carriers.use(request, versionFor(request), false, async (carrier) => carrier.standBy(request));
   }
 
   clearConnections(): Promise<void> {
-    return this.#pool.clear();
+    return this.#carriers.clear();
   }
 
   close(): Promise<void> {
-    return this.#pool.close();
+    return this.#carriers.close();
   }
 
-  async #sendOnNewConnection(request: HttpRequest, key: string): Promise<BackendResponse> {
-    return (await this.#open(request, key)).send(request);
+  #send(request: HttpRequest, attempt: Attempt): Promise<BackendResponse> {
+    const sendOn = (carrier: Carrier, isReused: boolean): Promise<BackendResponse> =>
+      carrier.send(request).catch((error: unknown) => {
+        const next = nextAttempt(request, attempt, error, isReused);
+        if (next === undefined) throw error;
+        return this.#send(request, next);
+      });
+    return this.#carriers.use(request, attempt.version, attempt.wasDropped === true, sendOn);
   }
+}
 
-  async #open(request: HttpRequest, key: string): Promise<Connection> {
-    const socket = await this.#dialer.connect(request, { alpn: ['http/1.1'], toProxy: isForwarded(request) });
-    const tls = request.tls && this.#services.resolve(tokens.tls).describe(socket);
-    return new Connection(socket, key, this.#pool, tls);
+/** Without TLS there is no handshake in which to agree on a version. */
+function versionFor({ options: { version = 'auto' }, endpoint }: HttpRequest): Version {
+  return version === 'auto' && endpoint.scheme === 'http' ? '1.1' : version;
+}
+
+/** Undefined if the error stands. */
+function nextAttempt(request: HttpRequest, last: Attempt, error: unknown, isReused: boolean): Attempt | undefined {
+  if (error instanceof StaleConnection) {
+    return isReused && !last.wasDropped && maySendAgain(request, error) ? { ...last, wasDropped: true } : undefined;
   }
+  if (!(error instanceof RefusedStream) || request.body?.replayable === false) return undefined;
+  if (error.reason === 'retired') return last;
+  if (error.reason === 'wants-1.1') return last.version === 'auto' ? { ...last, version: '1.1' } : undefined;
+  const { refusals = 0 } = last;
+  return refusals < MAX_REFUSALS ? { ...last, refusals: refusals + 1 } : undefined;
 }
 
 /** The server may have closed the idle connection before our request arrived, or after acting on it. */

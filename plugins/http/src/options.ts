@@ -1,12 +1,14 @@
 import { type Check, check, type ReadonlyHeaders } from '@netyard/core';
 
+export type Version = 'auto' | '1.1' | '2';
+
 export interface HttpOptions {
   /**
    * `'auto'` speaks HTTP/2 where the TLS handshake offers it, and HTTP/1.1 elsewhere. `'2'` fails rather than fall back,
    * and on `http:` takes it on trust that the server speaks HTTP/2 ("prior knowledge").
    * @default 'auto'
    */
-  version?: 'auto' | '1.1' | '2';
+  version?: Version;
   /** A unix socket or Windows named pipe to connect to. The URL still gives the `Host` header and the name for TLS. */
   socketPath?: string;
   /** Gets the headers of each `103 Early Hints` as it arrives, ahead of the reply. */

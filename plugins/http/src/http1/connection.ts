@@ -7,8 +7,8 @@ import Client from 'undici/lib/dispatcher/client.js';
 import 'undici/lib/llhttp/llhttp-wasm.js';
 import 'undici/lib/llhttp/llhttp_simd-wasm.js';
 import type { HttpRequest } from '../backend.ts';
+import { MAX_HEADER_BYTES } from '../errors.ts';
 import { isForwarded, requestFields } from '../request-head.ts';
-import { MAX_HEADER_BYTES } from './errors.ts';
 import { Exchange } from './exchange.ts';
 import { Inflow } from './inflow.ts';
 import type { Pool } from './pool.ts';
@@ -31,6 +31,7 @@ export class Connection {
   readonly #closed: Promise<void>;
   #exchange: Exchange | undefined;
   #isHandedOver = false;
+  #isRetired = false;
   #standByTimer: NodeJS.Timeout | undefined;
 
   constructor(socket: Socket, key: string, pool: Pool, tls: TlsInfo | undefined) {
@@ -70,6 +71,7 @@ export class Connection {
   }
 
   send(request: HttpRequest): Promise<BackendResponse> {
+    request.reportPhase('exchange');
     request.reportCapacity(undefined);
     return new Promise((resolve, reject) => {
       const exchange = new Exchange(request, this, resolve, reject);
@@ -83,7 +85,14 @@ export class Connection {
   finishExchange(): void {
     this.#exchange = undefined;
     this.inflow.release();
-    this.#pool.giveBack(this);
+    if (this.#isRetired) void this.close();
+    else this.#pool.giveBack(this);
+  }
+
+  /** Closes it as soon as it is idle. */
+  retire(): void {
+    this.#isRetired = true;
+    if (this.#exchange === undefined) void this.close();
   }
 
   close(): Promise<void> {

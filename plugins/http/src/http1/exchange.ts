@@ -8,8 +8,10 @@ import {
 import type { Dispatcher } from 'undici';
 import type { HttpRequest } from '../backend.ts';
 import { takeEarlyHints } from '../early-hints.ts';
+import { protocolError } from '../errors.ts';
+import { joined } from '../joined.ts';
 import type { Connection } from './connection.ts';
-import { connectionError, protocolError } from './errors.ts';
+import { connectionError } from './errors.ts';
 import { decodeFields, decodeFieldsWithin } from './fields.ts';
 
 /** The manager reads ahead too, so this need only cover the time until it asks. */
@@ -148,15 +150,4 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
     this.#wakeReader?.();
     this.#wakeReader = undefined;
   }
-}
-
-/** Not `Buffer.concat`, whose small results share a pool with unrelated data. */
-function joined(chunks: readonly Uint8Array[], size: number): Uint8Array {
-  const bytes = new Uint8Array(size);
-  let offset = 0;
-  for (const chunk of chunks) {
-    bytes.set(chunk, offset);
-    offset += chunk.length;
-  }
-  return bytes;
 }

@@ -5,13 +5,9 @@ export class Pool {
   readonly #open = new Set<Connection>();
   /** By pool key, latest last. The latest is reused first, so that spare ones can time out. */
   readonly #idle = new Map<string, Connection[]>();
-  /** Those that were busy when the pool was cleared. */
-  readonly #retired = new WeakSet<Connection>();
-  #isClosed = false;
 
   add(connection: Connection): void {
     this.#open.add(connection);
-    if (this.#isClosed) void connection.close();
   }
 
   take(key: string): Connection | undefined {
@@ -23,8 +19,7 @@ export class Pool {
 
   giveBack(connection: Connection): void {
     const idle = this.#idle.get(connection.key);
-    if (this.#retired.has(connection)) void connection.close();
-    else if (idle) idle.push(connection);
+    if (idle) idle.push(connection);
     else this.#idle.set(connection.key, [connection]);
   }
 
@@ -36,12 +31,11 @@ export class Pool {
   }
 
   async clear(): Promise<void> {
-    for (const connection of this.#open) this.#retired.add(connection);
+    for (const connection of this.#open) connection.retire();
     await Promise.all([...this.#idle.values()].flat().map((connection) => connection.close()));
   }
 
   async close(): Promise<void> {
-    this.#isClosed = true;
     await Promise.all(Array.from(this.#open, (connection) => connection.close()));
   }
 }

@@ -27,7 +27,7 @@ function cookieStage(context: ServiceContext): Stage {
       fromJar = await context.resolve(tokens.cookies).headerFor(request);
     } catch (error) {
       // Anything else was thrown by the host's own jar, and reaches the host as it is.
-      if (!(error instanceof NetworkError)) request.failCall(error);
+      if (!(error instanceof NetworkError)) await request.askHost(() => Promise.reject(error));
       throw error;
     }
     return next(fromJar === '' ? request : withCookies(request, fromJar));

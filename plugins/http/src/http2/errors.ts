@@ -1,0 +1,87 @@
+import { NetworkError } from '@netyard/core';
+import { cutShort, protocolError, StaleConnection, speaksForItself } from '../errors.ts';
+
+/** By their numbers (RFC 9113 §7). */
+const CODE_NAMES = [
+  'NO_ERROR',
+  'PROTOCOL_ERROR',
+  'INTERNAL_ERROR',
+  'FLOW_CONTROL_ERROR',
+  'SETTINGS_TIMEOUT',
+  'STREAM_CLOSED',
+  'FRAME_SIZE_ERROR',
+  'REFUSED_STREAM',
+  'CANCEL',
+  'COMPRESSION_ERROR',
+  'CONNECT_ERROR',
+  'ENHANCE_YOUR_CALM',
+  'INADEQUATE_SECURITY',
+  'HTTP_1_1_REQUIRED',
+] as const;
+
+export const CANCEL: number = CODE_NAMES.indexOf('CANCEL');
+
+const BREACHES: ReadonlySet<string> = new Set<(typeof CODE_NAMES)[number]>([
+  'PROTOCOL_ERROR',
+  'FLOW_CONTROL_ERROR',
+  'STREAM_CLOSED',
+  'FRAME_SIZE_ERROR',
+  'COMPRESSION_ERROR',
+]);
+
+const REFUSALS = {
+  /** It took earlier requests on this connection, so sending this one again gets somewhere. */
+  retired: 'closed the connection before it got to the request',
+  refused: 'refused to take the request',
+  'wants-1.1': "takes this request only over HTTP/1.1. Pass http: { version: '1.1' }.",
+} as const;
+
+/** The server has said that it did nothing about the request, which makes it safe to send again (RFC 9113 §8.7). */
+export class RefusedStream extends NetworkError {
+  readonly reason: keyof typeof REFUSALS;
+
+  constructor(host: string, reason: keyof typeof REFUSALS) {
+    const code = reason === 'wants-1.1' ? 'PROTOCOL_ERROR' : 'CONNECTION_CLOSED';
+    super(code, `${host} ${REFUSALS[reason]}`, { unsent: true });
+    this.reason = reason;
+  }
+}
+
+export interface SessionState {
+  /** The last stream that the server takes, once it has sent GOAWAY. */
+  readonly lastStreamId: number | undefined;
+  readonly goawayCode: number;
+}
+
+/** How a stream ended before its response did. */
+export interface Breakage {
+  readonly id: number | undefined;
+  /** Undefined if the whole connection was lost. */
+  readonly resetCode: number | undefined;
+  readonly isAnswered: boolean;
+  readonly cause: unknown;
+}
+
+export function streamError(host: string, breakage: Breakage, session: SessionState): unknown {
+  const { resetCode, isAnswered, cause } = breakage;
+  const code = resetCode ?? session.goawayCode;
+  const name = CODE_NAMES[code] ?? `code ${code}`;
+  const refusal = isAnswered ? undefined : refusalOf(name, breakage, session);
+  if (refusal) return new RefusedStream(host, refusal);
+  if (speaksForItself(cause)) return cause;
+  if (BREACHES.has(name)) return protocolError(host, `the HTTP/2 stream ended in ${name}`);
+  if ((cause as NodeJS.ErrnoException | undefined)?.code === 'ERR_HTTP2_ERROR') {
+    return protocolError(host, 'what it sent is not valid HTTP/2');
+  }
+  if (resetCode === undefined) return isAnswered ? cutShort(host, cause) : new StaleConnection(host, cause, false);
+  const message = `${host} reset the stream before the response was whole (${name})`;
+  return new NetworkError('CONNECTION_CLOSED', message, { cause });
+}
+
+function refusalOf(name: string, { id }: Breakage, session: SessionState): RefusedStream['reason'] | undefined {
+  const { lastStreamId = Infinity } = session;
+  if (name === 'HTTP_1_1_REQUIRED') return 'wants-1.1';
+  if (id === undefined) return 'refused';
+  if (id > lastStreamId) return lastStreamId > 0 ? 'retired' : 'refused';
+  return name === 'REFUSED_STREAM' ? 'refused' : undefined;
+}
