@@ -1,10 +1,13 @@
 import { truncate, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Nginx, startNginx } from '../test/support/nginx.ts';
+import { type Nginx, type NginxOptions, startNginx } from '../test/support/nginx.ts';
 
 /** Starts nginx with sparse files of the given sizes, by name. It compresses nothing and retires no connection. */
-export async function serveFiles(sizes: Readonly<Record<string, number>>): Promise<Nginx> {
-  const nginx = await startNginx({ directives: 'sendfile on; tcp_nopush on; keepalive_requests 1000000000;' });
+export async function serveFiles(
+  sizes: Readonly<Record<string, number>>,
+  http2: NginxOptions['http2'] = [],
+): Promise<Nginx> {
+  const nginx = await startNginx({ directives: 'sendfile on; tcp_nopush on; keepalive_requests 1000000000;', http2 });
   for (const [name, bytes] of Object.entries(sizes)) {
     const path = join(nginx.root, name);
     await writeFile(path, '');
