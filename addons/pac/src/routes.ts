@@ -1,0 +1,30 @@
+import { quote, scriptFailure } from './failure.ts';
+
+/** As in browsers, a bare SOCKS is version 4, and version 5 leaves names to the proxy. */
+const SCHEMES: ReadonlyMap<string, string> = new Map([
+  ['PROXY', 'http'],
+  ['HTTP', 'http'],
+  ['HTTPS', 'https'],
+  ['SOCKS', 'socks4'],
+  ['SOCKS4', 'socks4'],
+  ['SOCKS4A', 'socks4a'],
+  ['SOCKS5', 'socks5h'],
+]);
+
+/** Reads an answer such as "PROXY a:3128; DIRECT". A faulty entry fails it: to skip one could leave only DIRECT. */
+export function parseRoutes(answer: string): string[] {
+  const entries = answer.split(';').map((entry) => entry.trim());
+  const routes = entries.filter((entry) => entry !== '').map(parseEntry);
+  if (routes.length === 0) throw scriptFailure('gave no route. To go direct, it must return "DIRECT".');
+  return routes;
+}
+
+function parseEntry(entry: string): string {
+  if (entry.toUpperCase() === 'DIRECT') return 'direct';
+  const [, keyword = '', written, place] = /^(\w+)\s+(?:(\w+):\/\/)?([^\s/?#]+)\/?$/.exec(entry) ?? [];
+  const named = SCHEMES.get(keyword.toUpperCase());
+  // "PROXY https://…" must not lose its encryption.
+  const scheme = named === 'http' && written ? SCHEMES.get(written.toUpperCase()) : named;
+  if (scheme !== undefined && URL.canParse(`${scheme}://${place}`)) return `${scheme}://${place}`;
+  throw scriptFailure(`gave ${quote(entry)}, which is no route such as "PROXY host:port" or "DIRECT"`);
+}

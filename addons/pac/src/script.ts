@@ -1,0 +1,87 @@
+import { scriptFailure } from './failure.ts';
+import { type Environment, standardFunctions } from './functions.ts';
+import { lookUp, ownAddresses } from './network.ts';
+import type { Settings } from './options.ts';
+import { Sandbox } from './sandbox.ts';
+
+const MAX_LOOKUPS = 32;
+
+/** The addresses that have been looked up for one question, by name. */
+type Names = Map<string, readonly string[]>;
+
+/**
+ * A script that has loaded. Its DNS functions must answer at once, and ours cannot. So a run that asks for a new name
+ * is cut short, and starts again when the addresses are there.
+ */
+export class Script {
+  readonly text: string;
+  readonly #settings: Settings;
+  #sandbox: Sandbox | undefined;
+  #opening: Promise<void> | undefined;
+  #names: Names = new Map();
+  #wantedName: string | undefined;
+
+  readonly #environment: Environment = {
+    now: () => new Date(),
+    ownAddresses: () => (this.#settings.myIpAddress ? [this.#settings.myIpAddress] : ownAddresses()),
+    addressesOf: (name) => {
+      const addresses = this.#names.get(name);
+      if (addresses) return addresses;
+      this.#wantedName ??= name;
+      throw new Error('the name is being looked up');
+    },
+  };
+
+  private constructor(text: string, settings: Settings) {
+    this.text = text;
+    this.#settings = settings;
+  }
+
+  static async load(text: string, settings: Settings): Promise<Script> {
+    const script = new Script(text, settings);
+    await script.#open();
+    return script;
+  }
+
+  async findProxy(url: string, host: string): Promise<string> {
+    const names: Names = new Map();
+    for (;;) {
+      while (!this.#sandbox?.isUsable) {
+        this.#opening ??= this.#open().finally(() => {
+          this.#opening = undefined;
+        });
+        await this.#opening;
+      }
+      const sandbox = this.#sandbox;
+      const answer = await this.#attempt(names, () => sandbox.findProxy(url, host));
+      if (answer !== undefined) return answer;
+    }
+  }
+
+  /** Each attempt has a new sandbox, since a script cannot declare its constants twice. */
+  async #open(): Promise<void> {
+    const names: Names = new Map();
+    this.#sandbox = undefined;
+    while (this.#sandbox === undefined) {
+      const sandbox = await Sandbox.create(standardFunctions(this.#environment), this.#settings);
+      this.#sandbox = await this.#attempt(names, () => sandbox.load(this.text));
+    }
+  }
+
+  /** Gives undefined if `run` wanted a name, which has then been added to `names`. */
+  async #attempt<Result>(names: Names, run: () => Result): Promise<Result | undefined> {
+    this.#names = names;
+    this.#wantedName = undefined;
+    try {
+      const result = run();
+      // The script may have caught our exception, and answered without the addresses.
+      if (this.#wantedName === undefined) return result;
+    } catch (error) {
+      if (this.#wantedName === undefined) throw error;
+    }
+    const name: string = this.#wantedName;
+    if (names.size === MAX_LOOKUPS) throw scriptFailure(`looks up more than ${MAX_LOOKUPS} names for one URL`);
+    names.set(name, await lookUp(name, this.#settings.lookup));
+    return undefined;
+  }
+}
