@@ -30,7 +30,9 @@ function createHopChain({ cache, queues }: Runtime, { declaration, plugin, isLoc
     ...plugin.stages.map((stage) => pluginStage(stage, plugin.name)),
     policyStage,
     cacheable && (cache ? cacheStage(cache) : withoutCacheStage),
+    !isLocal && onlineStage,
     queueStage(isLocal ? queues.local : queues.networked),
+    // Again, for a hop that was in the queue when the host went offline.
     !isLocal && onlineStage,
     usesProxy && routeStage,
   ];

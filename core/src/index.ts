@@ -1,3 +1,4 @@
+export { type InterfaceAddress, type NetworkInterface, networkInterfaces } from './addresses/interfaces.ts';
 export { type AddressKind, IpAddress } from './addresses/ip-address.ts';
 export { Subnet } from './addresses/subnet.ts';
 export type { AuthOptions, Credentials, CredentialsCallback, CredentialsQuery, CredentialsView } from './auth/types.ts';
@@ -14,10 +15,28 @@ export type {
 } from './cache/store.ts';
 export type { CacheEntry, CacheMode, CacheOptions, CacheStats, CacheStatus, CacheView } from './cache/types.ts';
 export type { Timings } from './call/timings.ts';
+export type { Doorway, Link, LinkReceiver, MessageLink, Server } from './channel/link.ts';
+export type {
+  Channel,
+  ChannelAttributes,
+  ChannelSettings,
+  CloseOptions,
+  LinkInfo,
+  Listener,
+  Message,
+  ReconnectOptions,
+  SendOptions,
+  SocketAddress,
+  StartTlsOptions,
+} from './channel/types.ts';
 export type { Dialer, DialOptions } from './dialer/dialer.ts';
+export type { SocketDoorway } from './dialer/listen.ts';
 export { type Address, type Endpoint, requestTarget } from './endpoint.ts';
 export { type ErrorCode, NetworkError, type NetworkErrorOptions } from './errors/network-error.ts';
 export type { CallEvent, ManagerEvents } from './events.ts';
+export { delimited, jsonLines } from './framing/delimited.ts';
+export { binaryHeader, type HeaderOptions, type LengthOptions, lengthPrefixed } from './framing/length-prefixed.ts';
+export type { Framing } from './framing/types.ts';
 export type { HeadersInput, ReadonlyHeaders } from './headers.ts';
 export { createHeaders } from './headers.ts';
 export { parseHttpDate } from './http-date.ts';
@@ -26,6 +45,7 @@ export { Manager, type UseOptions } from './manager.ts';
 export type { MaybePromise } from './maybe-promise.ts';
 export { type Check, check } from './options/check.ts';
 export type {
+  ChannelOptions,
   Fields,
   ManagerOptions,
   PluginOptions,

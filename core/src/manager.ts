@@ -1,14 +1,17 @@
+import type { Duplex } from 'node:stream';
 import type { CredentialsView } from './auth/types.ts';
 import type { CacheView } from './cache/types.ts';
 import { createCacheView } from './cache/view.ts';
 import { perform } from './call/perform.ts';
+import { adoptStream, openChannel, openListener } from './channel/open.ts';
+import type { Channel, Listener } from './channel/types.ts';
 import { originOf } from './endpoint.ts';
 import { NetworkError } from './errors/network-error.ts';
 import type { EventListener, EventName } from './events.ts';
 import { check, isRecord, wrongType } from './options/check.ts';
 import { MANAGER_OPTION_NAMES } from './options/names.ts';
 import { DEFAULT_SETTINGS, mergeDefaults, type Settings } from './options/settings.ts';
-import type { ManagerOptions, RequestOptions, SharedOptions } from './options/types.ts';
+import type { ChannelOptions, ManagerOptions, RequestOptions, SharedOptions } from './options/types.ts';
 import { parseUrl } from './options/url.ts';
 import type { Plugin } from './plugins/contract.ts';
 import { proxyName } from './proxy/proxy-url.ts';
@@ -81,9 +84,9 @@ export class Manager implements AsyncDisposable {
     return { clear: (url) => this.#runtime.forgetCredentials(url === undefined ? undefined : this.#originOf(url)) };
   }
 
-  /** False while the host has switched the manager offline. */
+  /** False while the host has switched the manager offline, or the machine has no address but loopback and link-local. */
   get online(): boolean {
-    return this.#runtime.isOnline;
+    return this.#runtime.connectivity.isOnline;
   }
 
   /** Resolves when the status and headers have arrived. It never throws: bad input rejects too. */
@@ -121,8 +124,28 @@ export class Manager implements AsyncDisposable {
     return fetchThrough(this.#runtime, this.#settings, input, init);
   };
 
+  /** Resolves when the channel is open. From then on it holds no queue slot. */
+  connect(url: string | URL, options?: ChannelOptions): Promise<Channel> {
+    return openChannel(this.#runtime, this.#settings, 'connect', url, options);
+  }
+
+  /** Port 0 takes a free one. The options go for the channel of each client too. */
+  listen(url: string | URL, options?: ChannelOptions): Promise<Listener> {
+    return openListener(this.#runtime, this.#settings, url, options);
+  }
+
+  /** A channel of datagrams, from and to anyone. */
+  bind(url: string | URL, options?: ChannelOptions): Promise<Channel> {
+    return openChannel(this.#runtime, this.#settings, 'bind', url, options);
+  }
+
+  /** A channel over a connected socket of the host's, or any `Duplex` of bytes. The manager owns it from then on. */
+  adopt(socket: Duplex, options?: ChannelOptions): Channel {
+    return adoptStream(this.#runtime, this.#settings, socket, options);
+  }
+
   /** Opens a connection ahead of a request with the same options, which then need not wait for one. */
-  async preconnect(url: string | URL, options?: SharedOptions & Pick<RequestOptions, 'signal' | 'tag'>): Promise<void> {
+  async preconnect(url: string | URL, options?: ChannelOptions): Promise<void> {
     await perform(this.#runtime, this.#settings, 'GET', url, options, 'preconnect');
   }
 
@@ -158,19 +181,19 @@ export class Manager implements AsyncDisposable {
     return this.#runtime.plugins.remove(typeof plugin === 'string' ? plugin : plugin?.name);
   }
 
-  /** While offline, networked requests fail with `OFFLINE`. Those already sent carry on. */
+  /** While offline, networked calls fail with `OFFLINE`, or wait if they ask to. Those already sent carry on. */
   setOnline(online: boolean): void {
-    if (check.boolean(online, 'online') === this.#runtime.isOnline) return;
-    this.#runtime.isOnline = online;
-    this.#runtime.events.emit('online', { online });
+    this.#runtime.connectivity.switchTo(check.boolean(online, 'online'));
   }
 
   /** Returns the function that unsubscribes. What a listener throws becomes a process warning, and changes no call. */
   on<Name extends EventName>(event: Name, listener: EventListener<Name>): () => void {
-    return this.#runtime.events.on(event, listener);
+    const unsubscribe = this.#runtime.events.on(event, listener);
+    if (event === 'online') this.#runtime.connectivity.watch();
+    return unsubscribe;
   }
 
-  /** Resolves when no call is waiting, running or about to retry. Parked replies do not count. */
+  /** Resolves when no call is waiting, running or about to retry. Parked replies, open channels and listeners do not count. */
   idle(): Promise<void> {
     return this.#runtime.calls.idle();
   }

@@ -6,7 +6,7 @@ import type { CacheStatus } from './cache/types.ts';
 import type { HopResponse } from './call/response.ts';
 import type { Timings } from './call/timings.ts';
 import { NetworkError } from './errors/network-error.ts';
-import { redactUrl } from './errors/redact.ts';
+import { redactUrl, withoutLogin } from './errors/redact.ts';
 import type { ReadonlyHeaders } from './headers.ts';
 import { isPromise } from './maybe-promise.ts';
 import type { TlsInfo } from './services/tls-service.ts';
@@ -99,7 +99,7 @@ export class CallReply implements Reply {
   }
 
   get url(): URL {
-    this.#url ??= Object.assign(new URL(this.#hopUrl), { username: '', password: '' });
+    this.#url ??= withoutLogin(this.#hopUrl);
     return this.#url;
   }
 

@@ -1,3 +1,4 @@
+import type { Duplex } from 'node:stream';
 import { Keyring } from './auth/keyring.ts';
 import type { NetrcEntry } from './auth/netrc.ts';
 import { Cache } from './cache/cache.ts';
@@ -5,6 +6,7 @@ import { createStore } from './cache/create-store.ts';
 import { Calls } from './call/calls.ts';
 import type { Send } from './call/response.ts';
 import { createChain } from './chain.ts';
+import { Connectivity } from './connectivity.ts';
 import { StandardDialer } from './dialer/dialer.ts';
 import { NetworkError } from './errors/network-error.ts';
 import { messageOf } from './errors/translate.ts';
@@ -34,8 +36,10 @@ export class Runtime {
   readonly calls: Calls;
   readonly cache: Cache | undefined;
   readonly send: Send;
-  isOnline = true;
-  /** The closing of removed plugins, which `close` waits for and reports on. */
+  readonly connectivity = new Connectivity(this.events);
+  /** Streams that have been closed, and wait a moment for their peers to do the same. */
+  readonly lingering = new Set<Duplex>();
+  /** The closing of removed plugins, listeners and the like, which `close` waits for and reports on. */
   readonly #retirements = new Set<Promise<void>>();
   readonly #netrcFiles = new Map<string | true, Promise<NetrcEntry[]>>();
   #closing: Promise<void> | undefined;
@@ -80,6 +84,16 @@ export class Runtime {
     this.#netrcFiles.clear();
   }
 
+  /** Has `close` wait for some closing that is under way, and report its failure. */
+  awaitOnClose(closing: Promise<void>): Promise<void> {
+    this.#retirements.add(closing);
+    closing.then(
+      () => this.#retirements.delete(closing),
+      () => {},
+    );
+    return closing;
+  }
+
   throwIfClosed(): void {
     if (this.#closing) throw new NetworkError('CLOSED', 'the manager has been closed');
   }
@@ -100,6 +114,8 @@ export class Runtime {
     await this.cache?.close();
     outcomes.push(...(await Promise.allSettled(this.services.close())));
     this.queues.close();
+    this.connectivity.stop();
+    for (const stream of this.lingering) stream.destroy();
     const cause = outcomes.find((outcome) => outcome.status === 'rejected')?.reason;
     if (cause === undefined) return;
     throw cause instanceof NetworkError
@@ -111,11 +127,6 @@ export class Runtime {
   #retire(plugin: InstalledPlugin): void {
     const users = this.calls.open.filter((call) => call.request.scheme.plugin === plugin);
     const ends = users.map((call) => new Promise<void>((resolve) => call.onEnd(resolve)));
-    const retirement = Promise.all(ends).then(() => plugin.close());
-    this.#retirements.add(retirement);
-    retirement.then(
-      () => this.#retirements.delete(retirement),
-      () => {},
-    );
+    void this.awaitOnClose(Promise.all(ends).then(() => plugin.close()));
   }
 }

@@ -1,7 +1,7 @@
 import { loginIn } from '../auth/sources.ts';
 import { HeaderList } from '../headers.ts';
 import { check, isRecord, wrongType } from '../options/check.ts';
-import { REQUEST_OPTION_NAMES } from '../options/names.ts';
+import { CHANNEL_OPTION_NAMES, REQUEST_OPTION_NAMES } from '../options/names.ts';
 import { mergeHeaders, mergeSettings, type Settings } from '../options/settings.ts';
 import type { RequestOptions } from '../options/types.ts';
 import { appendQuery, parseUrl } from '../options/url.ts';
@@ -30,10 +30,11 @@ export function buildRequest(
   options: RequestOptions,
 ): CallRequest {
   const { plugins } = call.runtime;
+  const ownNames = call.operation === 'request' ? REQUEST_OPTION_NAMES : CHANNEL_OPTION_NAMES;
   const isBare = options === NO_OPTIONS;
   // First, so that a stream is looked after whatever else turns out to be wrong.
   const body = isBare ? undefined : call.own(uploadFromOptions(options, (error) => call.fail(error)));
-  const settings = isBare ? defaults : mergeSettings(defaults, options, REQUEST_OPTION_NAMES, plugins);
+  const settings = isBare ? defaults : mergeSettings(defaults, options, ownNames, plugins);
   const method = verb ?? (options.method === undefined ? 'GET' : checkMethod(options.method, 'method'));
 
   const url = parseUrl(target, settings.baseUrl);

@@ -1,12 +1,14 @@
 import { BodyCancelled } from '../body/body.ts';
 import type { Failure, TransferObserver } from '../body/transfer.ts';
+import { abortLink, type Link } from '../channel/link.ts';
+import type { Lobby } from '../channel/listener.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import type { CallEvent } from '../events.ts';
 import { isPromise } from '../maybe-promise.ts';
 import type { Progress, RequestOptions } from '../options/types.ts';
 import type { Operation } from '../plugins/contract.ts';
-import type { Link } from '../queue/linked-list.ts';
+import type { Link as ListPlace } from '../queue/linked-list.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Upload } from '../upload/upload.ts';
 import { Cancellation } from './cancellation.ts';
@@ -42,12 +44,15 @@ export class Call implements TransferObserver {
   retries = 0;
   /** The `total` timeout, if there is one. */
   budget: Budget | undefined;
+  /** Of a `listen`, once its backend has answered. */
+  lobby: Lobby | undefined;
   isOver = false;
   /** Rejects the host's promise. Dropped once that has its reply, or the reply could never be collected. */
   reject: ((reason: unknown) => void) | undefined;
 
-  #link!: Link<Call>;
+  #place!: ListPlace<Call>;
   #parts: CallPart[] = [];
+  #links: Set<Link> | undefined;
   #cleanUps: (() => void)[] | undefined;
 
   constructor(
@@ -99,6 +104,26 @@ export class Call implements TransferObserver {
     return upload;
   }
 
+  /** Closes a link at the end of the call, unless a channel has claimed it by then. */
+  hold(link: Link): void {
+    const links = this.#links ?? new Set();
+    links.add(link);
+    if (this.#links === undefined) this.onEnd(() => links.forEach(abortLink));
+    this.#links = links;
+  }
+
+  claim(link: Link): void {
+    this.#links?.delete(link);
+  }
+
+  /** Says that it has become a channel or a listener, which has no `total` timeout and does not count for `idle`. */
+  becomeOpen(): void {
+    this.reject = undefined;
+    this.budget?.pause();
+    this.budget = undefined;
+    if (!this.isOver) this.runtime.calls.park(this, false);
+  }
+
   onEnd(cleanUp: () => void): void {
     this.#cleanUps ??= [];
     if (this.isOver) cleanUp();
@@ -114,7 +139,7 @@ export class Call implements TransferObserver {
     this.cancellation.cancel(error);
     this.release();
     this.announceEnd({ reason: error }, false);
-    this.runtime.calls.remove(this.#link);
+    this.runtime.calls.remove(this.#place);
   }
 
   finish(cancelled: boolean): void {
@@ -122,7 +147,7 @@ export class Call implements TransferObserver {
     this.isOver = true;
     this.release();
     this.announceEnd(undefined, cancelled);
-    this.runtime.calls.remove(this.#link);
+    this.runtime.calls.remove(this.#place);
   }
 
   /** Frees all that the call holds. By itself, it is for a call that was refused before it started. */
@@ -157,7 +182,7 @@ export class Call implements TransferObserver {
 
   protected open(request: CallRequest): void {
     this.request = request;
-    this.#link = this.runtime.calls.add(this);
+    this.#place = this.runtime.calls.add(this);
   }
 
   protected get holdsConnection(): boolean {

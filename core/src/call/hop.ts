@@ -7,7 +7,7 @@ import { redactUrl } from '../errors/redact.ts';
 import { translateError } from '../errors/translate.ts';
 import type { HeaderList } from '../headers.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
-import type { Priority, Progress } from '../options/types.ts';
+import type { Priority, Progress, TimeoutOptions } from '../options/types.ts';
 import type { BackendRequest, Operation, Phase } from '../plugins/contract.ts';
 import { proxyName } from '../proxy/proxy-url.ts';
 import type { TlsOptions } from '../services/tls-service.ts';
@@ -78,6 +78,20 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     return this.#request.operation;
   }
 
+  /** A datagram that is lost is never answered, so each try gets only its share of the `total` timeout. */
+  get timeout(): Required<TimeoutOptions> {
+    const {
+      scheme,
+      settings: { timeout, retry },
+    } = this.#request;
+    if (scheme.declaration.carries !== 'datagram' || retry.limit === 0 || retry.limit === Infinity) return timeout;
+    return { ...timeout, idle: Math.min(timeout.idle, Math.ceil(timeout.total / (retry.limit + 1))) };
+  }
+
+  get maxMessageBytes(): number {
+    return this.#request.settings.maxMessageBytes;
+  }
+
   get localAddress(): string | undefined {
     return this.#request.settings.localAddress;
   }
@@ -133,7 +147,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     } finally {
       this.#openQuestions--;
       if (this.#phase === 'exchange') this.#watchIdle();
-      else if (!this.isOver) this.#watchdog.start(this.#request.settings.timeout.connect);
+      else if (!this.isOver) this.#watchdog.start(this.timeout.connect);
     }
   }
 
@@ -152,7 +166,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     this.#phase = phase;
     if (previous !== 'exchange') this.#request.call.timings.mark(previous);
     if (phase === 'exchange') this.#watchIdle();
-    else if (previous === 'exchange') this.#watchdog.start(this.#request.settings.timeout.connect);
+    else if (previous === 'exchange') this.#watchdog.start(this.timeout.connect);
   }
 
   /** Settles the headers and the body that the backend gets, once the upload knows its length and type. */
@@ -207,13 +221,13 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   #watchIdle(): void {
     if (this.#phase !== 'exchange') return;
     const waitsForPeer = this.#isWaiting && !this.#isWaitingForHost && this.#openQuestions === 0 && !this.isOver;
-    if (waitsForPeer) this.#watchdog.start(this.#request.settings.timeout.idle);
+    if (waitsForPeer) this.#watchdog.start(this.timeout.idle);
     else this.#watchdog.stop();
   }
 
   #timeOut(): void {
     const { url } = this;
-    const { connect, idle } = this.#request.settings.timeout;
+    const { connect, idle } = this.timeout;
     const phase = this.#phase;
     const problem =
       phase === 'exchange'

@@ -16,7 +16,41 @@ import type { HopResponse } from './response.ts';
 /** Ends the call of a reply that the host dropped without reading it. */
 const droppedBodies = new FinalizationRegistry<Call>((call) => call.finish(true));
 
-/** Runs one call: builds its request, sends it down the chain, and turns the response into the host's reply. */
+/** What the host has asked for. */
+export interface Order {
+  readonly runtime: Runtime;
+  readonly defaults: Settings;
+  readonly operation: Operation;
+  /** Wins over `options.method`. */
+  readonly verb: string | undefined;
+  readonly target: string | URL;
+  readonly options: RequestOptions;
+}
+
+/** Starts a call: builds its request, or refuses it, and has `work` carry it on, which must not reject. */
+export function startCall<Result>(
+  order: Order,
+  work: (request: CallRequest, resolve: (result: Result) => void) => Promise<void>,
+): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const { runtime, options } = order;
+    if (options !== NO_OPTIONS) checkCallOptions(options);
+    const call = new Call(runtime, order.operation, options);
+    let request: CallRequest;
+    try {
+      runtime.throwIfClosed();
+      request = buildRequest(call, order.defaults, order.verb, order.target, options);
+    } catch (error) {
+      call.release();
+      throw withUrl(error, order.target);
+    }
+    call.reject = reject;
+    call.start(request, options.signal ?? undefined);
+    if (!call.isOver) void work(request, resolve);
+  });
+}
+
+/** Runs one request: sends it down the chain, and turns the response into the host's reply. */
 export function perform(
   runtime: Runtime,
   defaults: Settings,
@@ -25,21 +59,7 @@ export function perform(
   options: RequestOptions = NO_OPTIONS,
   operation: Operation = 'request',
 ): Promise<Reply> {
-  return new Promise((resolve, reject) => {
-    if (options !== NO_OPTIONS) checkCallOptions(options);
-    const call = new Call(runtime, operation, options);
-    let request: CallRequest;
-    try {
-      runtime.throwIfClosed();
-      request = buildRequest(call, defaults, verb, target, options);
-    } catch (error) {
-      call.release();
-      throw withUrl(error, target);
-    }
-    call.reject = reject;
-    call.start(request, options.signal ?? undefined);
-    if (!call.isOver) void answer(request, resolve);
-  });
+  return startCall({ runtime, defaults, operation, verb, target, options }, answer);
 }
 
 function withUrl(error: unknown, target: unknown): unknown {
@@ -61,7 +81,7 @@ async function answer(request: CallRequest, resolve: (reply: Reply) => void): Pr
   }
 }
 
-async function errorReply(response: HopResponse): Promise<Reply> {
+export async function errorReply(response: HopResponse): Promise<Reply> {
   const bytes = await salvage(response.body);
   return new CallReply(response, Body.whole(bytes, 'given', { url: response.request.url, maxBodyBytes: Infinity }));
 }

@@ -4,6 +4,7 @@ import { adaptSource } from '../body/source.ts';
 import { type Producer, Transfer } from '../body/transfer.ts';
 import { copyOf, NO_BYTES, toBytes } from '../bytes.ts';
 import type { CacheStatus } from '../cache/types.ts';
+import { abortLink } from '../channel/link.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { HeaderList } from '../headers.ts';
 import type { BackendResponse, StageResponse } from '../plugins/contract.ts';
@@ -54,6 +55,7 @@ export function adoptResponse(
     headers,
     body: given.body instanceof Body ? given.body : adoptBody(given, headers, request, author),
     attributes: given.attributes ?? NO_ATTRIBUTES,
+    link: given.link,
     upgrade: given.upgrade,
     cache,
   };
@@ -93,7 +95,8 @@ export function contentLength(headers: HeaderList): number | undefined {
 
 /** Frees the body of a response that came too late, or could not be used. */
 export function dropResponse(given: BackendResponse | undefined): void {
-  const body = given?.body;
+  const { body, link } = given ?? {};
+  if (link) abortLink(link);
   if (body instanceof Body) void body.cancel();
   else if (typeof body === 'object' && body !== null) adaptSource(body)?.close();
 }

@@ -1,18 +1,20 @@
 import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
-import { type Address, formatAuthority } from '../endpoint.ts';
+import type { Server } from '../channel/link.ts';
+import { type Address, createEndpoint, formatAuthority } from '../endpoint.ts';
 import { invalid, NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import { translateError } from '../errors/translate.ts';
 import { importDependency } from '../import-dependency.ts';
 import type { BackendRequest } from '../plugins/contract.ts';
-import { ProxyUnreachable } from '../proxy/failures.ts';
+import { ProxyUnreachable, proxyFailure } from '../proxy/failures.ts';
 import { openHttpTunnel } from '../proxy/http-tunnel.ts';
 import { proxyAddress, resolvesNames, speaksHttp } from '../proxy/proxy-url.ts';
 import type { TlsHandshake, TlsOptions } from '../services/tls-service.ts';
 import type { ServiceContext } from '../services/token.ts';
 import { tokens } from '../services/tokens.ts';
 import { internalsOf } from './internals.ts';
+import { listenOnTcp, type SocketDoorway } from './listen.ts';
 import { raceConnections } from './race.ts';
 import { resolveHost } from './resolve.ts';
 
@@ -31,8 +33,10 @@ export interface Dialer {
   connect(request: BackendRequest, options?: DialOptions): Promise<Socket>;
   /** Encrypts a socket with the host's TLS options, whatever the scheme declares. If it fails, the socket is closed. */
   startTls(request: BackendRequest, socket: Socket, options?: DialOptions): Promise<TLSSocket>;
-  /** The addresses of a host that the access policy allows, in the order to try them. */
-  resolve(request: BackendRequest, host?: string): Promise<string[]>;
+  /** The addresses of the request's host, or of another peer, that the access policy allows, in the order to try them. */
+  resolve(request: BackendRequest, peer?: Address): Promise<string[]>;
+  /** Listens for TCP at the request's endpoint, with TLS if it has `tls`. No client can make it fail. */
+  listen(request: BackendRequest, doorway: SocketDoorway): Promise<Server>;
 }
 
 export class StandardDialer implements Dialer {
@@ -66,7 +70,26 @@ export class StandardDialer implements Dialer {
     return secured;
   }
 
-  async resolve(request: BackendRequest, host: string = request.endpoint.host): Promise<string[]> {
+  async resolve(request: BackendRequest, peer?: Address): Promise<string[]> {
+    const { endpoint, operation } = request;
+    if (peer === undefined) {
+      const isOurOwn = operation === 'listen' || operation === 'bind';
+      return isOurOwn && isIP(endpoint.host) ? [endpoint.host] : this.#allowedAddresses(request, endpoint.host);
+    }
+    const other = createEndpoint(endpoint.scheme, peer);
+    internalsOf(request).policy?.checkEndpoint(other);
+    return this.#allowedAddresses(request, other.host);
+  }
+
+  async listen(request: BackendRequest, doorway: SocketDoorway): Promise<Server> {
+    const { proxy, tls, endpoint, url } = request;
+    if (proxy) throw proxyFailure(proxy, 'cannot carry a listener. Pass "proxy: false".');
+    if (endpoint.host === '') throw invalid(`${redactUrl(url)} needs an address to listen on, such as 127.0.0.1`);
+    const acceptor = tls && (await this.#services.resolve(tokens.tls).createAcceptor(tls));
+    return listenOnTcp(request, preferIpv4(await this.resolve(request)), doorway, acceptor);
+  }
+
+  async #allowedAddresses(request: BackendRequest, host: string): Promise<string[]> {
     const found = await this.#addressesOf(request, host);
     return internalsOf(request).policy?.allowedAmong(found, host) ?? found;
   }
@@ -78,7 +101,7 @@ export class StandardDialer implements Dialer {
     }
     if (host === '' || !port) throw invalid(`${redactUrl(request.url)} needs a host and a port`);
     if (request.proxy) return this.#tunnel(request, request.proxy, host, port);
-    return this.#race(request, await this.resolve(request, host), port);
+    return this.#race(request, await this.#allowedAddresses(request, host), port);
   }
 
   /** The proxy is the host's own choice, so the access policy does not apply to its address. */
@@ -100,7 +123,7 @@ export class StandardDialer implements Dialer {
 
   async #tunnel(request: BackendRequest, proxy: URL, host: string, port: number): Promise<Socket> {
     if (resolvesNames(proxy)) internalsOf(request).policy?.checkProxyResolves(host);
-    const target = resolvesNames(proxy) ? host : preferIpv4(await this.resolve(request, host));
+    const target = resolvesNames(proxy) ? host : preferIpv4(await this.#allowedAddresses(request, host));
     const socket = await this.#reachProxy(request, proxy);
     request.reportPhase('connect');
     return whileWanted(request, socket, async () => {
@@ -168,7 +191,7 @@ function trustOf(options: TlsOptions): TlsOptions {
   return trusts.get(options) as TlsOptions;
 }
 
-/** A proxy gets one address, and is more likely to have a way to this kind. */
+/** For when only one address can be had: more peers and proxies have a way to this kind. */
 function preferIpv4(addresses: readonly string[]): string {
   return addresses.find((address) => isIP(address) === 4) ?? (addresses[0] as string);
 }

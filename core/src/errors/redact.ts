@@ -11,6 +11,11 @@ export function isCredentialHeader(name: string): boolean {
   return CREDENTIAL_HEADER.test(name);
 }
 
+/** A copy without the user and password. */
+export function withoutLogin(url: URL): URL {
+  return Object.assign(new URL(url), { username: '', password: '' });
+}
+
 /** A URL as it may appear in errors, events and logs: no user, password, fragment or secret query value. */
 export function redactUrl(url: URL | string): string {
   if (typeof url === 'string' && !URL.canParse(url)) return redactText(url);

@@ -20,6 +20,8 @@ const SYSTEM_ERRORS: ReadonlyMap<unknown, Meaning> = new Map<string, Meaning>([
   ['ENETDOWN', NO_ROUTE],
   ['EADDRNOTAVAIL', NO_ROUTE],
   ['EAFNOSUPPORT', NO_ROUTE],
+  ['EADDRINUSE', ['IO_FAILED', 'the address is already in use']],
+  ['EMSGSIZE', ['TOO_LARGE', 'the datagram is too large to be sent']],
   ['ETIMEDOUT', ['TIMEOUT', 'the system gave up waiting for the peer']],
 ]);
 

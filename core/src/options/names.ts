@@ -1,5 +1,5 @@
 import { SHARED_OPTION_NAMES } from './settings.ts';
-import type { ManagerOptions, RequestOptions, SharedOptions } from './types.ts';
+import type { ChannelOptions, ManagerOptions, RequestOptions, SharedOptions } from './types.ts';
 
 type OwnName<Options> = Exclude<keyof Options, keyof SharedOptions>;
 
@@ -15,6 +15,8 @@ export const REQUEST_OPTION_NAMES: ReadonlySet<string> = new Set<OwnName<Request
   'tag',
   'onProgress',
 ]);
+
+export const CHANNEL_OPTION_NAMES: ReadonlySet<string> = new Set<OwnName<ChannelOptions>>(['query', 'signal', 'tag']);
 
 export const MANAGER_OPTION_NAMES: ReadonlySet<string> = new Set<OwnName<ManagerOptions>>([
   'plugins',

@@ -1,11 +1,13 @@
 import { isIP } from 'node:net';
 import type { CredentialsCallback } from '../auth/types.ts';
 import type { CacheMode } from '../cache/types.ts';
+import type { ChannelSettings, ReconnectOptions } from '../channel/types.ts';
 import { invalid } from '../errors/network-error.ts';
 import { HeaderList, type HeadersInput } from '../headers.ts';
 import type { Stage } from '../plugins/contract.ts';
 import type { PluginRegistry } from '../plugins/registry.ts';
 import { Policy } from '../policy/policy.ts';
+import { checkFraming, checkKeepAlive, checkReconnect } from './channel-values.ts';
 import { check, unknownOption } from './check.ts';
 import type { Priority, ProxyHook, RedirectPolicy, RetryOptions, SharedOptions, TimeoutOptions } from './types.ts';
 import {
@@ -20,7 +22,9 @@ import {
 } from './values.ts';
 
 /** The shared options, checked and complete. Never changed once made, so calls without options share one. */
-export interface Settings {
+export interface Settings extends Required<Omit<ChannelSettings, 'reconnect'>> {
+  reconnect: ReconnectOptions | false;
+  whenOffline: 'fail' | 'wait';
   /** The default headers. A request's own are merged over them when it is built. */
   headers: HeaderList;
   baseUrl: URL | undefined;
@@ -68,6 +72,14 @@ export const DEFAULT_SETTINGS: Settings = {
   policy: undefined,
   localAddress: undefined,
   proxy: undefined,
+  whenOffline: 'fail',
+  framing: false,
+  maxMessageBytes: 16 * 1024 * 1024,
+  maxUnsentBytes: 64 * 1024 * 1024,
+  keepAlive: false,
+  noDelay: true,
+  halfClose: true,
+  reconnect: false,
   interceptors: [],
   plugins: {},
 };
@@ -98,6 +110,14 @@ const MERGERS: Mergers = {
   policy: (value, name, inherited) => new Policy(value, name, inherited.policy),
   localAddress: check.that('an IP address', (value) => typeof value === 'string' && isIP(value) !== 0),
   proxy: checkProxy,
+  whenOffline: check.oneOf('fail', 'wait'),
+  framing: checkFraming,
+  maxMessageBytes: check.limit(1),
+  maxUnsentBytes: check.limit(0),
+  keepAlive: checkKeepAlive,
+  noDelay: check.boolean,
+  halfClose: check.boolean,
+  reconnect: checkReconnect,
   interceptors: (value, name, inherited) => [...inherited.interceptors, ...checkInterceptors(value, name)],
 };
 

@@ -1,6 +1,7 @@
 import type { LookupFunction } from 'node:net';
 import type { AuthOptions, CredentialsCallback } from '../auth/types.ts';
 import type { CacheMode, CacheOptions } from '../cache/types.ts';
+import type { ChannelSettings } from '../channel/types.ts';
 import type { HeadersInput, ReadonlyHeaders } from '../headers.ts';
 import type { Plugin, Stage } from '../plugins/contract.ts';
 import type { PolicyOptions } from '../policy/policy.ts';
@@ -113,7 +114,7 @@ export type Fields =
   Readonly<Record<string, FieldValue | readonly FieldValue[]>> | Iterable<readonly [string, FieldValue]> | string;
 
 /** Options for one request, or defaults for all of them. */
-export interface SharedOptions extends PluginOptions {
+export interface SharedOptions extends PluginOptions, ChannelSettings {
   /** A request's are merged over the defaults. With a `baseUrl`, the defaults go only to its origin. */
   headers?: HeadersInput;
   /** The folder that relative URLs start from, whether or not it ends in a slash. */
@@ -159,6 +160,11 @@ export interface SharedOptions extends PluginOptions {
   proxy?: string | URL | readonly (string | URL)[] | false | ProxyHook;
   /** What may be reached. It narrows the inherited policy, and never widens it. `'public-web'` is http and https to public addresses. */
   policy?: PolicyOptions | 'public-web';
+  /**
+   * What a networked call does while the host has switched the manager offline.
+   * @default 'fail'
+   */
+  whenOffline?: 'fail' | 'wait';
   /** The address of this machine that connections come from. */
   localAddress?: string;
   tls?: TlsOptions;
@@ -189,6 +195,9 @@ export interface RequestOptions extends SharedOptions {
   tag?: unknown;
   onProgress?: (progress: Progress) => void;
 }
+
+/** For `connect`, `listen` and `bind`. `timeout.total` covers the opening alone, and `signal` the whole life. */
+export interface ChannelOptions extends SharedOptions, Pick<RequestOptions, 'query' | 'signal' | 'tag'> {}
 
 /** Limits on networked requests. Local schemes have wide limits of their own. */
 export interface QueueOptions {

@@ -29,7 +29,10 @@ export function checkMethod(value: unknown, name: string): string {
   return value.toUpperCase();
 }
 
-const checkDelay = check.that<number>('a number of milliseconds', (value) => typeof value === 'number' && value >= 0);
+export const checkDelay = check.that<number>(
+  'a number of milliseconds',
+  (value) => typeof value === 'number' && value >= 0,
+);
 const checkRetryLimit = check.limit(0);
 const checkRetryObject = check.object<RetryOptions>({
   limit: checkRetryLimit,

@@ -1,10 +1,11 @@
 import type { BodySource, ResponseBody } from '../body/types.ts';
 import type { CacheStatus } from '../cache/types.ts';
+import type { Doorway, Link, MessageLink, Server } from '../channel/link.ts';
 import type { Address, Endpoint } from '../endpoint.ts';
 import type { HeadersInput, ReadonlyHeaders } from '../headers.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
 import type { Check } from '../options/check.ts';
-import type { Priority } from '../options/types.ts';
+import type { Priority, TimeoutOptions } from '../options/types.ts';
 import type { ReplyAttributes } from '../reply.ts';
 import type { TlsOptions } from '../services/tls-service.ts';
 import type { ServiceContext, ServiceProvider } from '../services/token.ts';
@@ -26,6 +27,8 @@ export interface SchemeDeclaration {
   readonly endpoint?: (url: URL) => Partial<Address>;
   /** Finds a unix socket in the plugin's options. A request that has one goes there, with no proxy, even offline. */
   readonly socketPath?: (options: never) => string | undefined;
+  /** What a proxy hook is told that it would carry, if not requests. A request by `'datagram'` is retried whatever its method. */
+  readonly carries?: 'stream' | 'datagram';
   /** Its protocol starts with a login, so credentials that are at hand come as Basic on the first hop, with no 401. */
   readonly logsIn?: boolean;
   /** `'tls'`: always encrypted. Gets `request.tls`, and a `'safe'` redirect never leaves it for a scheme without. */
@@ -43,8 +46,8 @@ export interface SchemeDeclaration {
   readonly redirectsTo?: readonly string[];
 }
 
-/** Which method of the backend a hop is for. */
-export type Operation = 'request' | 'preconnect';
+/** Which method of the manager a call is for. `'accept'` is the call of a channel that a listener gave. */
+export type Operation = 'request' | 'preconnect' | 'connect' | 'listen' | 'bind' | 'accept';
 
 /** What stages and backends both see of a request. */
 export interface RequestView<Options = unknown> {
@@ -93,6 +96,10 @@ export interface BackendRequest<Options = unknown> extends RequestView<Options> 
   readonly proxy: URL | undefined;
   /** The `Proxy-Authorization` for a request to an HTTP proxy. The dialer uses it for tunnels. */
   proxyAuthorization(method: string, target: string): string | undefined;
+  /** For what a backend times by itself, such as the handshakes of a listener's clients. */
+  readonly timeout: Readonly<Required<TimeoutOptions>>;
+  /** The most that one message of a link may have. */
+  readonly maxMessageBytes: number;
   /** The address of this machine to send from, if the host chose one. */
   readonly localAddress: string | undefined;
   /** Equal for two hops exactly when one connection may serve both: it covers the peer, route, TLS options and policy. */
@@ -116,6 +123,8 @@ export interface BackendResponse {
   readonly headers?: HeadersInput | readonly string[];
   readonly body?: BodySource | ResponseBody | null;
   readonly attributes?: ReplyAttributes;
+  /** The connection that `connect` has opened. */
+  readonly link?: Link | undefined;
   /**
    * Marks a redirect as a stage's own move to an encrypted scheme of the same host, as HSTS makes. It is followed under
    * any policy, and the request keeps its headers and credentials.
@@ -147,6 +156,14 @@ export type Stage<Options = unknown> = (
 /** Does the work of a plugin's schemes. It may throw a `NetworkError`, or let Node's errors through. */
 export interface Backend<Options = unknown> {
   request?(request: BackendRequest<Options>): MaybePromise<BackendResponse>;
+  /**
+   * Answers with a `link`, or as a request would be refused or redirected. A backend without `request` gets requests
+   * here too: core sends their body over the link, and replies with what comes back.
+   */
+  connect?(request: BackendRequest<Options>): MaybePromise<BackendResponse>;
+  listen?(request: BackendRequest<Options>, doorway: Doorway): MaybePromise<Server>;
+  /** Gives a link that has no one peer. Each of its sends has a `to`. */
+  bind?(request: BackendRequest<Options>): MaybePromise<MessageLink>;
   /** Opens a connection that a later request like this one can use. */
   preconnect?(request: BackendRequest<Options>): MaybePromise<void>;
   /** Closes idle connections, and keeps those that are busy from being used again. */

@@ -59,14 +59,15 @@ export class Policy {
   }
 
   /** Throws `BLOCKED` for what can be told from a URL. */
-  checkEndpoint(endpoint: Endpoint): void {
+  checkEndpoint(endpoint: Endpoint, isSchemeAlone = false): void {
     const { scheme, host, path } = endpoint;
     for (const { options, hosts, addresses } of this.#layers) {
       if (options.schemes?.includes(scheme) === false) throw blocked(`the scheme "${scheme}:"`);
+      if (isSchemeAlone) continue;
       if (path !== undefined && (hosts || addresses)) throw blocked('a local socket');
       if (hosts?.some((matches) => matches(endpoint)) === false) throw blocked(`the host "${host}"`);
     }
-    if (IpAddress.parse(host)) this.allowedAmong([host], host);
+    if (!isSchemeAlone && IpAddress.parse(host)) this.allowedAmong([host], host);
   }
 
   /** Those of the addresses of `host` that may be dialled. Throws `BLOCKED` if none may. */

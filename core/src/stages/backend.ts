@@ -1,8 +1,10 @@
 import { Hop } from '../call/hop.ts';
 import type { CallRequest } from '../call/request.ts';
 import { adoptResponse, dropResponse, type HopResponse } from '../call/response.ts';
+import { exchangeOver } from '../channel/exchange.ts';
+import { Lobby } from '../channel/listener.ts';
 import { NetworkError } from '../errors/network-error.ts';
-import { andThen, isPromise, type MaybePromise } from '../maybe-promise.ts';
+import { andThen, isPromise, type MaybePromise, quietly } from '../maybe-promise.ts';
 import type { Backend, BackendResponse } from '../plugins/contract.ts';
 import { spentUpload } from '../upload/stream.ts';
 
@@ -27,7 +29,7 @@ async function exchange(hop: Hop, request: CallRequest, resolve: (response: HopR
     hop.attachBody();
 
     hop.setWaiting(true);
-    given = await operate(backend, hop);
+    given = await operate(backend, hop, request);
     hop.throwIfAborted();
     resolve(receive(hop, request, given));
   } catch (error) {
@@ -36,11 +38,28 @@ async function exchange(hop: Hop, request: CallRequest, resolve: (response: HopR
   }
 }
 
-function operate(backend: Backend, hop: Hop): MaybePromise<BackendResponse> {
+function operate(backend: Backend, hop: Hop, request: CallRequest): MaybePromise<BackendResponse> {
+  const { operation } = hop;
+  if (operation === 'request' && backend.request) return backend.request(hop);
+  if (operation === 'request' && backend.connect) {
+    return andThen(backend.connect(hop), (given) => (given?.link ? exchangeOver(given.link, hop, request) : given));
+  }
+  if (operation === 'connect' && backend.connect) return backend.connect(hop);
+  if (operation === 'bind' && backend.bind) return andThen(backend.bind(hop), (link) => ({ status: 200, link }));
+  if (operation === 'listen' && backend.listen) return listen(backend as Required<Backend>, hop, request);
   // It is only a hint, so a backend without connections has nothing to do.
-  if (hop.operation === 'preconnect') return andThen(backend.preconnect?.(hop), () => ({ status: 204 }));
-  if (backend.request) return backend.request(hop);
-  throw new NetworkError('UNSUPPORTED_OPERATION', `${hop.label} takes no requests for "${hop.url.protocol}"`);
+  if (operation === 'preconnect') return andThen(backend.preconnect?.(hop), () => ({ status: 204 }));
+  throw new NetworkError('UNSUPPORTED_OPERATION', `${hop.label} has no ${operation}() for "${hop.url.protocol}"`);
+}
+
+async function listen(backend: Required<Backend>, hop: Hop, request: CallRequest): Promise<BackendResponse> {
+  const lobby = new Lobby(request);
+  const server = await backend.listen(hop, lobby);
+  if (hop.isOver) quietly(() => server.close());
+  hop.throwIfAborted();
+  lobby.open(server);
+  request.call.lobby = lobby;
+  return { status: 200 };
 }
 
 function prepareUpload({ body, call, scheme, url }: CallRequest): Promise<void> | void {
@@ -62,6 +81,7 @@ function receive(hop: Hop, request: CallRequest, given: BackendResponse): HopRes
     hop.reject = reject;
     throw error;
   }
+  if (response.link) request.call.hold(response.link);
   hop.transfer = response.body.transfer;
   if (hop.transfer === undefined) hop.onBodyEnd(undefined);
   return response;

@@ -7,6 +7,7 @@ import { discard } from '../body/leftovers.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
 import { originOf, requestTarget } from '../endpoint.ts';
+import { withoutLogin } from '../errors/redact.ts';
 import type { Auth } from '../options/values.ts';
 import { intercept } from './foreign.ts';
 
@@ -46,7 +47,7 @@ function answerChallenges(request: CallRequest, source: Source | undefined, next
     source,
     target: 'server',
     origin: originOf(request.endpoint, request.scheme.declaration.defaultPort),
-    url: Object.assign(new URL(request.url), { username: '', password: '' }),
+    url: withoutLogin(request.url),
     offersFirst: request.scheme.declaration.logsIn ?? false,
     send: (pass) => next(pass ? authorized(request, pass) : request),
     refusalIn: ({ status, headers }) => (status === 401 ? { challenges: headers.get('www-authenticate') } : undefined),

@@ -7,7 +7,8 @@ import type { Stage, StageRequest } from '../plugins/contract.ts';
 /** Runs the host's interceptors, outermost first. What they throw reaches the host as it is. */
 export const interceptorsStage: CoreStage = (request, next) => {
   const { interceptors } = request.settings;
-  if (interceptors.length === 0 || request.operation === 'preconnect') return next(request);
+  if (interceptors.length === 0 || (request.operation !== 'request' && request.operation !== 'connect'))
+    return next(request);
   const send = interceptors.reduceRight<Send>((inner, stage) => (given) => intercept(stage, given, inner), next);
   return send(request);
 };

@@ -14,7 +14,9 @@ export const PASSING_FAILURES: ReadonlySet<ErrorCode> = new Set([
 ]);
 
 /** Whether the peer may get this request twice without harm. */
-export function isRepeatable({ method, headers, settings }: CallRequest): boolean {
+export function isRepeatable({ method, headers, settings, scheme }: CallRequest): boolean {
+  // The network itself may deliver a datagram twice, so whoever takes them must bear that.
+  if (scheme.declaration.carries === 'datagram') return true;
   return settings.retry.methods.includes(method) || headers.has('idempotency-key');
 }
 

@@ -3,6 +3,7 @@ import { forbidsNetwork, wishesOf } from '../cache/reuse.ts';
 import { timerDelay } from '../call/countdown.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
+import type { CallEvent, ManagerEvents } from '../events.ts';
 import { backoffMs, isRepeatable, isWorthRetrying, retryAfterMs } from './retry-rules.ts';
 
 /** Sends a hop again after a failure that may pass, where that is safe. The limit counts for the whole call. */
@@ -16,12 +17,12 @@ async function sendWithRetries(request: CallRequest, next: Send): Promise<HopRes
       response = await next(request);
     } catch (error) {
       if (!mayRetry(request) || !isWorthRetrying(request, error)) throw error;
-      await pause(request, nextBackoffMs(request), { status: undefined, error });
+      await pauseForRetry(request, nextBackoffMs(request), undefined, error);
       continue;
     }
     const delayMs = delayAfter(request, response);
     if (delayMs === undefined) return response;
-    await Promise.all([pause(request, delayMs, { status: response.status, error: undefined }), discard(response.body)]);
+    await Promise.all([pauseForRetry(request, delayMs, response.status, undefined), discard(response.body)]);
   }
 }
 
@@ -43,19 +44,26 @@ function delayAfter(request: CallRequest, { status, headers }: HopResponse): num
   return askedMs <= maxRetryAfter ? askedMs : undefined;
 }
 
-function pause(
-  request: CallRequest,
-  delay: number,
-  cause: { status: number | undefined; error: unknown },
-): Promise<void> {
+function pauseForRetry(request: CallRequest, delay: number, status: number | undefined, error: unknown): Promise<void> {
+  return pause(request, { attempt: ++request.call.retries, delay, status, error });
+}
+
+/** Announces a retry, and waits for its time. */
+export function pause(request: CallRequest, retry: Omit<ManagerEvents['retry'], keyof CallEvent>): Promise<void> {
   const { call } = request;
-  call.retries++;
-  call.runtime.events.emit('retry', { ...call.describe(), attempt: call.retries, delay, ...cause });
+  if (!call.isOver) call.runtime.events.emit('retry', { ...call.describe(), ...retry });
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => resolve(unsubscribe()), timerDelay(delay));
-    const unsubscribe = request.onAbort((reason) => {
-      clearTimeout(timer);
-      reject(reason);
-    });
+    const wait = {
+      isOver: false,
+      abort(reason: unknown): void {
+        clearTimeout(timer);
+        reject(reason);
+      },
+    };
+    const timer = setTimeout(() => {
+      wait.isOver = true;
+      resolve();
+    }, timerDelay(retry.delay));
+    call.adopt(wait);
   });
 }

@@ -1,6 +1,7 @@
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
 import { NetworkError } from '../errors/network-error.ts';
+import { withoutLogin } from '../errors/redact.ts';
 import { wrongType } from '../options/check.ts';
 import type { ProxyHook, ProxyQuery } from '../options/types.ts';
 import { ProxyUnreachable } from '../proxy/failures.ts';
@@ -47,6 +48,9 @@ async function routesOf(hook: ProxyHook, request: CallRequest): Promise<Route[]>
 
 function queryFor(request: CallRequest): ProxyQuery {
   const { scheme, host, port } = request.endpoint;
-  const url = Object.assign(new URL(request.url), { username: '', password: '' });
-  return { kind: 'request', url, protocol: scheme, host, port, localPort: undefined };
+  const url = withoutLogin(request.url);
+  const { operation } = request;
+  const carries = request.scheme.declaration.carries ?? (operation === 'connect' ? 'stream' : 'request');
+  const localPort = operation === 'listen' || operation === 'bind' ? (port ?? 0) : undefined;
+  return { kind: operation === 'listen' ? 'server' : carries, url, protocol: scheme, host, port, localPort };
 }

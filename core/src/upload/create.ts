@@ -49,7 +49,7 @@ function isBlob(value: unknown): value is Blob {
   return brandOf(value) === 'Blob' || brandOf(value) === 'File';
 }
 
-function toJson(value: unknown): string {
+export function toJson(value: unknown): string {
   let text: string | undefined;
   try {
     text = JSON.stringify(value);

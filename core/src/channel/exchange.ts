@@ -1,0 +1,94 @@
+// A request to a scheme that has only channels: connect, send the body, and reply with what comes back.
+import type { Duplex } from 'node:stream';
+import { Collector } from '../body/collector.ts';
+import type { PeekingSource } from '../body/types.ts';
+import { copyOf } from '../bytes.ts';
+import type { Hop } from '../call/hop.ts';
+import type { CallRequest } from '../call/request.ts';
+import { NetworkError } from '../errors/network-error.ts';
+import { messageTooLarge } from '../framing/frame-reader.ts';
+import type { BackendResponse } from '../plugins/contract.ts';
+import { createWire } from './create-wire.ts';
+import { isMessageLink, type Link } from './link.ts';
+import { Mailbox } from './mailbox.ts';
+import type { Message } from './types.ts';
+import type { Wire } from './wire.ts';
+
+/** With messages, the reply is the first that comes. From a stream without `framing`, it is all up to the close. */
+export async function exchangeOver(link: Link, hop: Hop, request: CallRequest): Promise<BackendResponse> {
+  const wire = createWire(link, request);
+  const mailbox = new Mailbox<Message>(() => takeFor(hop, wire));
+  const deliver = (): void => mailbox.deliver();
+  wire.start({ onArrival: deliver, onOver: deliver });
+  hop.onAbort(() => {
+    wire.abort();
+    deliver();
+  });
+  const head = { status: 200, statusText: 'OK', attributes: { tls: wire.info.tls } };
+  if (isMessageLink(link) || request.settings.framing) {
+    if (hop.body) await wire.send(await wholeBody(hop), {});
+    const message = await mailbox.next();
+    // The answer is here, so how the goodbye goes makes no difference.
+    request.call.runtime.awaitOnClose(closeQuietly(wire));
+    if (message === undefined) throw new NetworkError('CONNECTION_CLOSED', 'the peer closed without answering');
+    return { ...head, body: message.data };
+  }
+  // The peer may answer while it still reads, and stop reading until we take that.
+  sendStream(hop, wire, request.settings.halfClose).catch(() => {});
+  const first = await mailbox.next();
+  return { ...head, body: restOf(first, mailbox, wire, link) };
+}
+
+function takeFor(hop: Hop, wire: Wire): Message | 'end' | undefined {
+  hop.throwIfAborted();
+  try {
+    return wire.take();
+  } catch (error) {
+    if (!(error instanceof NetworkError)) hop.failCall(error);
+    throw error;
+  }
+}
+
+async function wholeBody({ body, maxMessageBytes }: Hop): Promise<Uint8Array> {
+  const collector = new Collector(undefined);
+  for await (const chunk of body ?? []) {
+    if (collector.size + chunk.length > maxMessageBytes) throw messageTooLarge(maxMessageBytes);
+    collector.add(copyOf(chunk));
+  }
+  return collector.bytes;
+}
+
+/** A failure of the body aborts the hop, and one of the wire reaches the reader. */
+async function sendStream({ body }: Hop, wire: Wire, halfClose: boolean): Promise<void> {
+  if (body === undefined) return;
+  for await (const chunk of body) await wire.send(chunk, {});
+  if (halfClose) await wire.end?.();
+}
+
+const GOODBYE_MS = 500;
+
+async function closeQuietly(wire: Wire): Promise<void> {
+  await new Promise<void>((resolve) => {
+    const timer = setTimeout(resolve, GOODBYE_MS);
+    const done = (): void => resolve(clearTimeout(timer));
+    (async () => wire.close({}))().then(done, done);
+  });
+  wire.abort();
+}
+
+function restOf(first: Message | undefined, mailbox: Mailbox<Message>, wire: Wire, stream: Duplex): PeekingSource {
+  let held = first?.data;
+  const socket = stream as { ref?(): void; unref?(): void };
+  return {
+    givenAway: true,
+    async peek() {
+      held ??= (await mailbox.next())?.data;
+      return held;
+    },
+    advance(count) {
+      held = count === held?.length ? undefined : held?.subarray(count);
+    },
+    keepAlive: (wanted) => (wanted ? socket.ref?.() : socket.unref?.()),
+    close: () => wire.abort(),
+  };
+}

@@ -1,0 +1,90 @@
+import type { Failure } from '../body/transfer.ts';
+import { plainView } from '../bytes.ts';
+import { translateError } from '../errors/translate.ts';
+import type { MaybePromise } from '../maybe-promise.ts';
+import { LinkedList } from '../queue/linked-list.ts';
+import type { MessageLink } from './link.ts';
+import { ReceivedMessage } from './message.ts';
+import type { CloseOptions, Message, SendOptions } from './types.ts';
+import { COPIED_BYTES, READ_AHEAD_BYTES, type Wire, type WireContext, type WireOwner } from './wire.ts';
+
+/** What a message costs beyond its bytes, so that a flood of empty ones counts too. */
+const MESSAGE_OVERHEAD_BYTES = 128;
+
+/** Holds the messages of a link for their reader, and holds the link back when that one is behind. */
+export class MessageWire implements Wire {
+  readonly info: MessageLink;
+  readonly #url: URL;
+  readonly #maxHeldBytes: number;
+  readonly #inbox = new LinkedList<Message>();
+  #heldBytes = 0;
+  #isFull = false;
+  #isOver = false;
+  #failure: Failure | undefined;
+
+  constructor(link: MessageLink, { url }: WireContext) {
+    this.info = link;
+    this.#url = url;
+    this.#maxHeldBytes = link.readAheadBytes ?? READ_AHEAD_BYTES;
+  }
+
+  get unsentBytes(): number {
+    return this.info.unsentBytes;
+  }
+
+  start(owner: WireOwner): void {
+    const finish = (failure: Failure | undefined, isFinal?: boolean): void => {
+      if (this.#isOver) return;
+      this.#isOver = true;
+      this.#failure = failure;
+      owner.onOver(failure, isFinal);
+    };
+    this.info.start({
+      message: (data, details) => {
+        // Once it is closing, it must be let run on to its end.
+        if (this.#isOver) return true;
+        this.#inbox.push(new ReceivedMessage(plainView(data), details?.isText, details?.from));
+        this.#heldBytes += data.length + MESSAGE_OVERHEAD_BYTES;
+        owner.onArrival();
+        this.#isFull = this.#heldBytes >= this.#maxHeldBytes;
+        return !this.#isFull;
+      },
+      end: (isFinal) => finish(undefined, isFinal),
+      fail: (error) => finish({ reason: translateError(error, this.#url) }),
+    });
+  }
+
+  take(): Message | 'end' | undefined {
+    const { first } = this.#inbox;
+    if (first === undefined) {
+      if (this.#failure) throw this.#failure.reason;
+      return this.#isOver ? 'end' : undefined;
+    }
+    this.#inbox.remove(first);
+    this.#heldBytes -= first.value.data.length + MESSAGE_OVERHEAD_BYTES;
+    if (this.#heldBytes < this.#maxHeldBytes) this.#resume();
+    return first.value;
+  }
+
+  send(data: Uint8Array | string, options: SendOptions): MaybePromise<void> {
+    return this.info.send(typeof data === 'string' || data.length > COPIED_BYTES ? data : Buffer.from(data), options);
+  }
+
+  close(options: CloseOptions): MaybePromise<void> {
+    const closing = this.info.close(options);
+    this.#isOver = true;
+    this.#resume();
+    return closing;
+  }
+
+  abort(): void {
+    this.#isOver = true;
+    this.info.abort();
+  }
+
+  #resume(): void {
+    if (!this.#isFull) return;
+    this.#isFull = false;
+    this.info.resume();
+  }
+}

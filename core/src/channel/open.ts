@@ -1,0 +1,116 @@
+import type { Socket } from 'node:net';
+import { Duplex } from 'node:stream';
+import { checkCallOptions, NO_OPTIONS } from '../call/build-request.ts';
+import { Call } from '../call/call.ts';
+import { errorReply, type Order, startCall } from '../call/perform.ts';
+import { CallRequest } from '../call/request.ts';
+import type { HopResponse } from '../call/response.ts';
+import { formatAuthority } from '../endpoint.ts';
+import { invalid, NetworkError } from '../errors/network-error.ts';
+import { redactUrl } from '../errors/redact.ts';
+import { statusError } from '../errors/status-error.ts';
+import { HeaderList } from '../headers.ts';
+import { CHANNEL_OPTION_NAMES } from '../options/names.ts';
+import { mergeSettings, type Settings } from '../options/settings.ts';
+import type { ChannelOptions } from '../options/types.ts';
+import { InstalledPlugin } from '../plugins/installed-plugin.ts';
+import { Scheme } from '../plugins/scheme.ts';
+import type { Runtime } from '../runtime.ts';
+import { OpenChannel } from './channel.ts';
+import { createWire } from './create-wire.ts';
+import { isMessageLink } from './link.ts';
+import { ReconnectingWire } from './reconnecting-wire.ts';
+import type { Channel, Listener } from './types.ts';
+import type { Wire } from './wire.ts';
+
+/** `connect` and `bind` go the way of a request, so a handshake has redirects, retries, credentials and routes. */
+export function openChannel(
+  runtime: Runtime,
+  defaults: Settings,
+  operation: 'connect' | 'bind',
+  target: string | URL,
+  options: ChannelOptions = NO_OPTIONS,
+): Promise<Channel> {
+  return open({ runtime, defaults, operation, verb: 'GET', target, options }, async (request) => {
+    const { call, settings } = request;
+    const first = await openWire(request);
+    const reconnect = operation === 'connect' && settings.reconnect;
+    const wire = reconnect ? new ReconnectingWire(first, request, reconnect, () => openWire(request)) : first;
+    return new OpenChannel(wire, call.request);
+  });
+}
+
+function open<Opened>(order: Order, work: (request: CallRequest) => Promise<Opened>): Promise<Opened> {
+  return startCall<Opened>(order, (request, resolve) =>
+    work(request).then(resolve, (error) => request.call.fail(error)),
+  );
+}
+
+async function openWire(request: CallRequest): Promise<Wire> {
+  const { call } = request;
+  const response = await call.runtime.send(request);
+  const { link, status } = response;
+  call.request = response.request;
+  call.status = status;
+  if (link === undefined) throw await refusalOf(response);
+  call.claim(link);
+  if (isMessageLink(link) && link.url) call.request = call.request.movedTo(link.url);
+  return createWire(link, call.request);
+}
+
+async function refusalOf(response: HopResponse): Promise<NetworkError> {
+  const reply = await errorReply(response);
+  const { url, status } = reply;
+  if (status >= 400) return statusError(reply);
+  return new NetworkError('PROTOCOL_ERROR', `${redactUrl(url)} answered ${status}, and opened no channel`, {
+    url,
+    reply,
+  });
+}
+
+export function openListener(
+  runtime: Runtime,
+  defaults: Settings,
+  target: string | URL,
+  options: ChannelOptions = NO_OPTIONS,
+): Promise<Listener> {
+  return open({ runtime, defaults, operation: 'listen', verb: 'GET', target, options }, async (request) => {
+    const { call } = request;
+    const response = await runtime.send(request);
+    call.status = response.status;
+    if (call.lobby === undefined) throw await refusalOf(response);
+    return call.lobby.toListener();
+  });
+}
+
+/** A channel over a stream that the host has connected itself. No plugin is behind it, so its scheme is `socket:`. */
+export function adoptStream(
+  runtime: Runtime,
+  defaults: Settings,
+  stream: Duplex,
+  options: ChannelOptions = NO_OPTIONS,
+): Channel {
+  runtime.throwIfClosed();
+  if (!(stream instanceof Duplex) || stream.readableEncoding || stream.readableObjectMode) {
+    throw invalid('adopt() takes a socket, or any Duplex of bytes');
+  }
+  checkCallOptions(options);
+  const settings = mergeSettings(defaults, options, CHANNEL_OPTION_NAMES, runtime.plugins);
+  const { remoteAddress = '', remotePort } = stream as Socket;
+  const url = new URL(`socket://${formatAuthority(remoteAddress.replace(/%.*/, ''), remotePort)}`);
+  const plugin = new InstalledPlugin({ name: 'socket', schemes: {} }, runtime.services.context);
+  const scheme = new Scheme('socket', { target: 'local' }, plugin);
+  const call = new Call(runtime, 'connect', options);
+  const place = { scheme, endpoint: scheme.endpointOf(url, settings), url, proxy: undefined };
+  const request = new CallRequest({
+    call,
+    settings,
+    ...place,
+    method: 'GET',
+    headers: HeaderList.empty,
+    body: undefined,
+    auth: undefined,
+  });
+  call.start(request, options.signal ?? undefined);
+  return new OpenChannel(createWire(stream, request), request);
+}

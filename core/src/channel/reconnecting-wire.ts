@@ -1,0 +1,150 @@
+import type { Failure } from '../body/transfer.ts';
+import type { CallRequest } from '../call/request.ts';
+import { NetworkError } from '../errors/network-error.ts';
+import type { MaybePromise } from '../maybe-promise.ts';
+import { pause } from '../stages/retry.ts';
+import { backoffMs, PASSING_FAILURES } from '../stages/retry-rules.ts';
+import { HeldSends } from './held-sends.ts';
+import type { CloseOptions, LinkInfo, Message, ReconnectOptions, SendOptions } from './types.ts';
+import type { Wire, WireOwner } from './wire.ts';
+
+/** A connection that lasted this long has worked, and the next wait starts short again. */
+const STABLE_MS = 5000;
+
+/** One wire after another. Each is opened the whole way anew, so it has today's route, cookies and credentials. */
+export class ReconnectingWire implements Wire {
+  readonly #request: CallRequest;
+  readonly #options: ReconnectOptions;
+  readonly #open: () => Promise<Wire>;
+  readonly #held = new HeldSends();
+  #owner!: WireOwner;
+  #current: Wire;
+  /** A wire that is over, with messages that have yet to be taken. */
+  #previous: Wire | undefined;
+  #onPreviousTaken: (() => void) | undefined;
+  #startedAt = 0;
+  #waits = 0;
+  #isStopped = false;
+  #failure: Failure | undefined;
+
+  constructor(first: Wire, request: CallRequest, options: ReconnectOptions, open: () => Promise<Wire>) {
+    this.#current = first;
+    this.#request = request;
+    this.#options = options;
+    this.#open = open;
+  }
+
+  get info(): LinkInfo {
+    return this.#current.info;
+  }
+
+  get unsentBytes(): number {
+    return this.#held.bytes + (this.#held.until ? 0 : this.#current.unsentBytes);
+  }
+
+  start(owner: WireOwner): void {
+    this.#owner = owner;
+    this.#use(this.#current);
+  }
+
+  take(): Message | 'end' | undefined {
+    const leftover = this.#previous && lastOf(this.#previous);
+    if (leftover) return leftover;
+    this.#previous = undefined;
+    this.#onPreviousTaken?.();
+    if (!this.#held.until && !this.#failure) return this.#current.take();
+    const message = lastOf(this.#current);
+    if (message === undefined && this.#failure) throw this.#failure.reason;
+    return message;
+  }
+
+  send(data: Uint8Array | string, options: SendOptions): MaybePromise<void> {
+    if (this.#held.until) return this.#held.afterwards((...given) => this.send(...given), data, options);
+    return this.#current.send(data, options);
+  }
+
+  close(options: CloseOptions): MaybePromise<void> {
+    const closing = this.#held.until ? undefined : this.#current.close(options);
+    this.#isStopped = true;
+    return closing;
+  }
+
+  abort(): void {
+    this.#isStopped = true;
+    this.#onPreviousTaken?.();
+    this.#current.abort();
+  }
+
+  #use(wire: Wire): void {
+    const onOver = (failure: Failure | undefined, isFinal?: boolean): void => {
+      if (this.#isStopped || isFinal || (failure && !mayPass(failure.reason))) this.#owner.onOver(failure);
+      else this.#recover(wire, failure?.reason);
+    };
+    this.#current = wire;
+    this.#startedAt = performance.now();
+    wire.start({ onArrival: () => this.#owner.onArrival(), onOver, onHalfClosed: () => onOver(undefined) });
+  }
+
+  #recover(lost: Wire, cause: unknown): void {
+    lost.abort();
+    if (performance.now() - this.#startedAt >= STABLE_MS) this.#waits = 0;
+    const reconnecting = this.#connectAgain(cause).then((wire) => this.#takeOver(lost, wire));
+    this.#held.holdDuring(reconnecting);
+    reconnecting.then(
+      () => this.#announce(),
+      (reason: unknown) => {
+        this.#failure = { reason };
+        this.#owner.onOver(this.#failure);
+      },
+    );
+  }
+
+  async #connectAgain(cause: unknown): Promise<Wire> {
+    const { retry } = this.#request.settings;
+    const { limit = Infinity, delay = retry.delay, maxDelay = retry.maxDelay } = this.#options;
+    // A peer that talks and hangs up, again and again, must not pile up what nobody reads.
+    if (this.#previous) {
+      await new Promise<void>((resolve) => {
+        this.#onPreviousTaken = resolve;
+      });
+    }
+    for (let attempt = 1, error = cause; ; attempt++) {
+      const delayMs = backoffMs({ ...retry, delay, maxDelay }, ++this.#waits, Math.random());
+      await pause(this.#request, { attempt, delay: delayMs, status: undefined, error });
+      try {
+        return await this.#open();
+      } catch (failure) {
+        if (attempt >= limit || !mayPass(failure)) throw failure;
+        error = failure;
+      }
+    }
+  }
+
+  #takeOver(lost: Wire, wire: Wire): void {
+    this.#previous = lost;
+    this.#use(wire);
+    if (this.#isStopped) wire.abort();
+  }
+
+  #announce(): void {
+    this.#owner.onArrival();
+    const { onReconnect } = this.#options;
+    // What it throws has already failed the call.
+    if (onReconnect && !this.#isStopped) this.#request.askHost(onReconnect).catch(() => {});
+  }
+}
+
+function mayPass(error: unknown): boolean {
+  if (!(error instanceof NetworkError)) return false;
+  return PASSING_FAILURES.has(error.code) || error.code === 'OFFLINE' || (error.reply?.status ?? 0) >= 500;
+}
+
+/** How a lost wire ended is no news to the reader. */
+function lastOf(wire: Wire): Message | undefined {
+  try {
+    const taken = wire.take();
+    return taken === 'end' ? undefined : taken;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,28 @@
+import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import type { Settings } from '../options/settings.ts';
+import type { LinkInfo, SocketAddress } from './types.ts';
+
+/** Read at once, since a socket forgets them when it closes. `path` is that of a local socket. */
+export function addressesOf(
+  stream: Duplex,
+  path: string | undefined,
+  isServer: boolean,
+): Pick<LinkInfo, 'localAddress' | 'remoteAddress'> {
+  const { localAddress, localPort, remoteAddress, remotePort } = stream as Socket;
+  return {
+    localAddress: addressOf(localAddress ?? (isServer ? path : undefined), localPort),
+    remoteAddress: addressOf(remoteAddress ?? (isServer ? undefined : path), remotePort),
+  };
+}
+
+function addressOf(address: string | undefined, port: number | undefined): SocketAddress | undefined {
+  return address === undefined ? undefined : { address, port };
+}
+
+export function tune(stream: Duplex, { keepAlive, noDelay }: Settings): void {
+  const socket = stream as Partial<Socket>;
+  socket.setNoDelay?.(noDelay);
+  // The system counts in seconds, and would take less than one for "leave it as it is".
+  if (keepAlive) socket.setKeepAlive?.(true, Math.max(keepAlive, 1000));
+}

@@ -1,0 +1,50 @@
+import type { Duplex } from 'node:stream';
+import type { MaybePromise } from '../maybe-promise.ts';
+import { COPIED_BYTES } from './wire.ts';
+
+/** Writes the parts of one message. It is done when there is room for more, and no part is needed any longer. */
+export function writeParts(
+  stream: Duplex,
+  parts: readonly Uint8Array[],
+  whenBroken: () => unknown,
+): MaybePromise<void> {
+  let size = 0;
+  for (const part of parts) size += part.length;
+  const pieces = size > COPIED_BYTES ? parts : [Buffer.concat(parts, size)];
+  if (size <= COPIED_BYTES && stream.writableLength < COPIED_BYTES) return void stream.write(pieces[0]);
+  return new Promise((resolve, reject) => {
+    // Node tells a write that was cut off by `destroy` that all is well.
+    const done = (error: unknown): void => (error || stream.destroyed ? reject(whenBroken()) : resolve());
+    stream.cork();
+    for (const [index, piece] of pieces.entries()) stream.write(piece, index === pieces.length - 1 ? done : undefined);
+    stream.uncork();
+  });
+}
+
+/** Ends the sending side, and resolves when all that was written has left. */
+export function endWriting(stream: Duplex, whenBroken: () => unknown): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const settle = (): void => (stream.writableFinished ? resolve() : reject(whenBroken()));
+    if (stream.writableFinished || stream.destroyed) settle();
+    else stream.once('finish', settle).once('close', settle).end();
+  });
+}
+
+const LINGER_MS = 2000;
+
+/**
+ * Closes a stream whose sending side has ended. Until the peer ends too, its bytes are read and dropped for a moment:
+ * closing over unread ones would reset the connection, and could cost the peer the last of ours.
+ */
+export function linger(stream: Duplex, lingering: Set<Duplex>): void {
+  if (stream.destroyed) return;
+  const timer = setTimeout(() => stream.destroy(), LINGER_MS).unref();
+  lingering.add(stream);
+  stream.once('close', () => {
+    clearTimeout(timer);
+    lingering.delete(stream);
+  });
+  (stream as { unref?(): void }).unref?.();
+  if (stream.readableEnded) stream.destroy();
+  else stream.once('end', () => stream.destroy()).resume();
+}

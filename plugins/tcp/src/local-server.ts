@@ -1,0 +1,45 @@
+import { once } from 'node:events';
+import { chmodSync } from 'node:fs';
+import { lstat, unlink } from 'node:fs/promises';
+import { connect, createServer } from 'node:net';
+import { type BackendRequest, type Doorway, NetworkError, type Server } from '@netyard/core';
+import type { TcpOptions } from './index.ts';
+
+/** Listens on a socket file, which goes when the listener closes. */
+export async function listenOnPath(request: BackendRequest<TcpOptions>, doorway: Doorway): Promise<Server> {
+  const path = request.endpoint.path as string;
+  const { socketMode } = request.options;
+  const server = createServer({ allowHalfOpen: true }, (socket) => doorway.accept(socket));
+  const listen = (): Promise<unknown> => once(server.listen({ path, exclusive: true }), 'listening');
+  try {
+    await listen().catch((error: unknown) => removeStale(path, error).then(listen));
+    // Not awaited, so that no client is taken under the permissions that the file was made with.
+    if (socketMode !== undefined && process.platform !== 'win32') chmodSync(path, socketMode);
+  } catch (error) {
+    server.close();
+    throw error;
+  }
+  server.on('error', (error) => doorway.warn(error));
+  return { url: request.url, close: () => void server.close() };
+}
+
+/** Removes a socket file that a dead server has left. Anything else that is in the way stays, and is an error. */
+async function removeStale(path: string, cause: unknown): Promise<void> {
+  if (codeOf(cause) !== 'EADDRINUSE' || process.platform === 'win32') throw cause;
+  if (!(await lstat(path)).isSocket())
+    throw new NetworkError('IO_FAILED', `${path} exists, and is no socket`, { cause });
+  if (await isLive(path)) throw new NetworkError('IO_FAILED', `another server is listening on ${path}`, { cause });
+  await unlink(path);
+}
+
+/** Only a refusal shows that nobody is there. A server that is too busy to answer is still alive. */
+async function isLive(path: string): Promise<boolean> {
+  const probe = connect(path);
+  const failure = await once(probe, 'connect').catch(codeOf);
+  probe.destroy();
+  return failure !== 'ECONNREFUSED';
+}
+
+function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException).code;
+}
