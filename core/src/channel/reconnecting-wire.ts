@@ -110,10 +110,11 @@ export class ReconnectingWire implements Wire {
     }
     for (let attempt = 1, error = cause; ; attempt++) {
       const delayMs = backoffMs({ ...retry, delay, maxDelay }, ++this.#waits, Math.random());
-      await pause(this.#request, { attempt, delay: delayMs, status: undefined, error });
       try {
+        await pause(this.#request, { attempt, delay: delayMs, status: undefined, error });
         return await this.#open();
       } catch (failure) {
+        if (this.#isStopped) throw new NetworkError('CLOSED', 'the channel was closed while it was connecting again');
         if (attempt >= limit || !mayPass(failure)) throw failure;
         error = failure;
       }

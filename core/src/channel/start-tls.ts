@@ -50,9 +50,11 @@ export function prepareTls(
     const watchdog = new Countdown(() => call.fail(new NetworkError('TIMEOUT', message, { url })));
     watchdog.start(connect);
     try {
-      return await shakeHands(stream, watchdog);
+      return await new Promise<Duplex>((resolve, reject) => {
+        shakeHands(stream, watchdog).then(resolve, reject).finally(request.onAbort(reject));
+      });
     } catch (error) {
-      throw translateError(error, url);
+      throw call.cancellation.isCancelled ? error : translateError(error, url);
     } finally {
       watchdog.stop();
     }
