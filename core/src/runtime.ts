@@ -115,7 +115,9 @@ export class Runtime {
     outcomes.push(...(await Promise.allSettled(this.services.close())));
     this.queues.close();
     this.connectivity.stop();
-    for (const stream of this.lingering) stream.destroy();
+    await Promise.all(
+      Array.from(this.lingering, (stream) => new Promise((resolve) => stream.once('close', resolve).destroy())),
+    );
     const cause = outcomes.find((outcome) => outcome.status === 'rejected')?.reason;
     if (cause === undefined) return;
     throw cause instanceof NetworkError

@@ -95,11 +95,7 @@ function ofOneKind(auth: Auth, name: string): Auth {
 
 export function checkProxy(value: unknown, name: string): ProxyHook | false {
   if (value === false || typeof value === 'function') return value as ProxyHook | false;
-  const routes = [value].flat().map((route) => {
-    if (typeof route !== 'string' && !(route instanceof URL))
-      throw wrongType(name, 'a URL, false or a function', route);
-    return parseRoute(route, `the option "${name}"`) ?? 'direct';
-  });
+  const routes = [value].flat().map((route) => parseRoute(route, `the option "${name}"`) ?? 'direct');
   return () => routes;
 }
 

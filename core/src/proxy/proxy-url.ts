@@ -34,7 +34,9 @@ export function parseProxyUrl(given: string | URL, source: string): URL {
 /** A proxy, or undefined for the direct route. */
 export type Route = URL | undefined;
 
-export function parseRoute(given: string | URL, source: string): Route {
+export function parseRoute(given: unknown, source: string): Route {
+  if (typeof given !== 'string' && !(given instanceof URL))
+    throw invalid(`${source} must be a proxy's URL or 'direct'`);
   return /^direct$/i.test(String(given)) ? undefined : parseProxyUrl(given, source);
 }
 

@@ -10,12 +10,19 @@ export {
   type IssuedCertificate,
 } from './authority.ts';
 
-/** The TLS service that every encrypted scheme uses, and the check of the `tls` option. */
+/** The `tls:` scheme, the TLS service that every encrypted scheme uses, and the check of the `tls` option. */
 export function tls(): Plugin<TlsOptions> {
   return definePlugin<TlsOptions>({
     name: 'tls',
-    schemes: {},
+    schemes: { tls: { target: 'networked', carries: 'stream', security: ['tls'] } },
     provides: [provide(tokens.tls, createTlsService)],
     options: checkTlsOptions,
+    create(services) {
+      const dialer = services.resolve(tokens.dialer);
+      return {
+        connect: async (request) => ({ status: 200, link: await dialer.connect(request) }),
+        listen: (request, doorway) => dialer.listen(request, doorway),
+      };
+    },
   });
 }
