@@ -92,7 +92,8 @@ async function shakeHands(
     const fault = socket.authorized ? undefined : String(socket.authorizationError);
     const remembered = ticket && socket.isSessionReused() ? earlier?.evidence : undefined;
     const evidence = remembered ?? new Evidence(socket, fault, authorities);
-    Object.assign(session, { evidence, ticket: remembered && ticket });
+    session.evidence = evidence;
+    if (remembered) session.ticket ??= ticket;
     refuseOtherCertificates(socket, evidence, host);
     const hasSharedKey = options.psk !== undefined && !evidence.leaf && fault === undefined;
     const peer = { role: 'server', name, servername, evidence, hasSharedKey, mayBeAnonymous: false } as const;

@@ -27,9 +27,7 @@ export function createContext(options: CheckedOptions, material: SecureContextOp
   const { maxVersion, psk } = options;
   const isBelowDefault = maxVersion !== undefined && maxVersion < nodeTls.DEFAULT_MIN_VERSION;
   const minVersion = options.minVersion ?? (isBelowDefault ? maxVersion : undefined);
-  // Node's default list forbids the suites that pre-shared keys need before TLS 1.3.
-  const { DEFAULT_CIPHERS } = nodeTls as unknown as { DEFAULT_CIPHERS: string };
-  const ciphers = options.ciphers ?? (psk && DEFAULT_CIPHERS.replace(':!PSK', ''));
+  const ciphers = options.ciphers ?? (psk && ciphersForSharedKeys());
   try {
     return nodeTls.createSecureContext({ ...material, minVersion, maxVersion, ciphers });
   } catch (cause) {
@@ -37,4 +35,11 @@ export function createContext(options: CheckedOptions, material: SecureContextOp
     if (code === 'ERR_SSL_NO_CIPHER_MATCH') throw badOption('tls.ciphers', 'names no cipher that Node has', cause);
     throw badOption('tls', `cannot be used: ${reason ?? message}`, cause);
   }
+}
+
+/** Node's list forbids the suites that pre-shared keys need before TLS 1.3. From then on, they need SHA-256. */
+function ciphersForSharedKeys(): string {
+  const { DEFAULT_CIPHERS } = nodeTls as unknown as { DEFAULT_CIPHERS: string };
+  const usable = DEFAULT_CIPHERS.split(':').filter((name) => name !== '!PSK' && name !== 'TLS_AES_256_GCM_SHA384');
+  return usable.join(':');
 }

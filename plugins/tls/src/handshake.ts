@@ -27,14 +27,17 @@ export function finishHandshake(
     // This one stays, so that an error cannot crash the process before the socket's next owner listens.
     socket.on('error', (error) => isAccepted || fail(handshakeError(host, error)));
     socket.once('close', onClose).once('end', onClose);
+    const accept = (info: TlsInfo): void => {
+      if (socket.destroyed) return;
+      isAccepted = true;
+      socket.off('close', onClose);
+      resolve({ socket, info });
+    };
     socket.once(event, () => {
       socket.off('end', onClose);
-      decide().then((info) => {
-        if (socket.destroyed) return;
-        isAccepted = true;
-        socket.off('close', onClose);
-        resolve({ socket, info });
-      }, fail);
+      // The event comes from inside OpenSSL, and so do the promises that it settles. If the transport and then this
+      // socket are destroyed there, as when a callback throws, Node frees what OpenSSL still uses and crashes.
+      setImmediate(() => socket.destroyed || decide().then(accept, fail));
     });
   });
 }
