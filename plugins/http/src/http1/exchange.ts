@@ -1,11 +1,6 @@
-import {
-  type BackendResponse,
-  createHeaders,
-  type PeekingSource,
-  type ReadonlyHeaders,
-  type ReplyAttributes,
-} from '@netyard/core';
+import { type BackendResponse, createHeaders, type PeekingSource, type ReplyAttributes } from '@netyard/core';
 import type { Dispatcher } from 'undici';
+import { createAttributes } from '../attributes.ts';
 import type { HttpRequest } from '../backend.ts';
 import { takeEarlyHints } from '../early-hints.ts';
 import { protocolError } from '../errors.ts';
@@ -16,7 +11,6 @@ import { decodeFields, decodeFieldsWithin } from './fields.ts';
 
 /** The manager reads ahead too, so this need only cover the time until it asks. */
 const MAX_HELD_BYTES = 32 * 1024;
-const NO_TRAILERS: ReadonlyHeaders = createHeaders();
 
 /** One request and its response: undici's handler on one side, the manager's body source on the other. */
 export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
@@ -46,7 +40,7 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   ) {
     this.#request = request;
     this.#connection = connection;
-    this.#attributes = { httpVersion: '1.1', tls: connection.tls, trailers: NO_TRAILERS };
+    this.#attributes = createAttributes('1.1', connection.tls);
     this.#resolve = resolve;
     this.#reject = reject;
   }

@@ -1,11 +1,6 @@
 import type { ClientHttp2Stream } from 'node:http2';
-import {
-  type BackendResponse,
-  createHeaders,
-  type PeekingSource,
-  type ReadonlyHeaders,
-  type ReplyAttributes,
-} from '@netyard/core';
+import { type BackendResponse, createHeaders, type PeekingSource, type ReplyAttributes } from '@netyard/core';
+import { createAttributes } from '../attributes.ts';
 import type { HttpRequest } from '../backend.ts';
 import { takeEarlyHints } from '../early-hints.ts';
 import { headersTooLarge, MAX_HEADER_BYTES, protocolError } from '../errors.ts';
@@ -14,17 +9,14 @@ import { requestHeaders, sizeOfFields } from './fields.ts';
 import { Inbox } from './inbox.ts';
 import { isTimeout } from './openings.ts';
 import type { Session } from './session.ts';
+import { type StreamListener, tap } from './tap.ts';
 import { upload } from './upload.ts';
 
 /** Past this, the stream's window is no longer renewed. What the server already had leave to send still arrives. */
 const MAX_HELD_BYTES = 64 * 1024;
-const NO_TRAILERS: ReadonlyHeaders = createHeaders();
-
-/** Node's types leave out the third argument, which has the fields as they came. */
-type FieldsListener = (headers: unknown, flags: number, raw?: string[]) => void;
 
 /** One request and its response: an HTTP/2 stream on one side, the manager's body source on the other. */
-export class Exchange implements PeekingSource {
+export class Exchange implements StreamListener, PeekingSource {
   readonly givenAway = true;
 
   readonly #request: HttpRequest;
@@ -53,7 +45,7 @@ export class Exchange implements PeekingSource {
     this.#session = session;
     this.#resolve = resolve;
     this.#reject = reject;
-    this.#attributes = { httpVersion: '2', tls: session.tls, trailers: NO_TRAILERS };
+    this.#attributes = createAttributes('2', session.tls);
   }
 
   start(): void {
@@ -64,7 +56,7 @@ export class Exchange implements PeekingSource {
     const stream = this.#session.openStream(requestHeaders(this.#request), !body, this.#uploading?.signal);
     this.#stream = stream;
     this.#session.hold(true);
-    this.#listen(stream);
+    tap(stream, this);
     if (body?.inline) stream.end(body.inline);
     else if (body) upload(body, stream).catch((error: unknown) => this.#fail(error));
   }
@@ -93,27 +85,8 @@ export class Exchange implements PeekingSource {
     this.#fail(undefined);
   }
 
-  #listen(stream: ClientHttp2Stream): void {
-    const onHead: FieldsListener = (_headers, _flags, raw = []) => this.#onHead(raw);
-    const onTrailers: FieldsListener = (_headers, _flags, raw = []) => {
-      if (this.#fits(raw)) this.#attributes.trailers = createHeaders(raw);
-    };
-    stream.on('response', onHead).on('headers', onHead).on('trailers', onTrailers);
-    stream.on('error', (error) => {
-      this.#cause = error;
-    });
-    // A stream emits 'end' after a reset with NO_ERROR or CANCEL too, and drops what it has buffered when its session
-    // goes. So the bytes are taken as Node pushes them, where an end that is proper comes ahead of the closing.
-    const { push } = stream;
-    stream.push = (chunk: Uint8Array | null) => {
-      if (chunk !== null) return this.#onData(chunk);
-      if (!this.#isOver) this.#onEnd(stream);
-      return push.call(stream, null);
-    };
-  }
-
   /** `:status` is the only pseudo-header of a response, and nghttp2 has checked that it comes first. */
-  #onHead(raw: string[]): void {
+  onHead(raw: string[]): void {
     if (this.#failure || !this.#fits(raw)) return;
     const status = Number(raw[1]);
     const headers = raw.slice(2);
@@ -123,14 +96,15 @@ export class Exchange implements PeekingSource {
     else if (status < 100) this.#refuse(protocolError(this.#request.url.host, `it sent the status ${status}`));
   }
 
-  #fits(raw: readonly string[]): boolean {
-    if (sizeOfFields(raw) <= MAX_HEADER_BYTES) return true;
-    this.#refuse(headersTooLarge(this.#request.url.host));
-    return false;
+  onTrailers(raw: string[]): void {
+    if (this.#fits(raw)) this.#attributes.trailers = createHeaders(raw);
   }
 
-  /** Says whether the server may send more. */
-  #onData(chunk: Uint8Array): boolean {
+  onError(error: Error): void {
+    this.#cause = error;
+  }
+
+  onData(chunk: Uint8Array): boolean {
     if (this.#isOver) return false;
     this.#inbox.add(chunk);
     if (this.#inbox.size >= MAX_HELD_BYTES) this.#isFlowing = false;
@@ -138,13 +112,8 @@ export class Exchange implements PeekingSource {
     return this.#isFlowing;
   }
 
-  #flow(): void {
-    if (this.#isFlowing || this.#isOver) return;
-    this.#isFlowing = true;
-    this.#stream?._read(0);
-  }
-
-  #onEnd(stream: ClientHttp2Stream): void {
+  onEnd(stream: ClientHttp2Stream): void {
+    if (this.#isOver) return;
     if (stream.closed || stream.destroyed) {
       const resetCode = this.#session.isLost ? undefined : stream.rstCode;
       // The stream has yet to emit its error.
@@ -154,6 +123,18 @@ export class Exchange implements PeekingSource {
     this.#finish();
     // A server that has answered in full has no use for the rest of an upload.
     if (this.#request.body) setImmediate(() => this.#cancelStream());
+  }
+
+  #fits(raw: readonly string[]): boolean {
+    if (sizeOfFields(raw) <= MAX_HEADER_BYTES) return true;
+    this.#refuse(headersTooLarge(this.#request.url.host));
+    return false;
+  }
+
+  #flow(): void {
+    if (this.#isFlowing || this.#isOver) return;
+    this.#isFlowing = true;
+    this.#stream?._read(0);
   }
 
   #onBroken(id: number | undefined, resetCode: number | undefined): void {

@@ -4,7 +4,10 @@ import { type Backend, createHeaders, type ServiceContext, tokens } from '@netya
  * Shows the headers of each response to the cookie jar and the HSTS list before anyone else gets it. This wraps the
  * backend because a stage would sit above the cache, where it would see stored replies and miss revalidations.
  */
-export function learningFrom<Options>(backend: Required<Backend<Options>>, context: ServiceContext): Backend<Options> {
+export function learningFrom<Options>(
+  backend: Required<Pick<Backend<Options>, 'request' | 'preconnect' | 'clearConnections' | 'close'>>,
+  context: ServiceContext,
+): Backend<Options> {
   if (!context.find(tokens.hsts) && !context.find(tokens.cookies)) return backend;
   return {
     async request(request) {
