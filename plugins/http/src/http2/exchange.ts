@@ -91,7 +91,7 @@ export class Exchange implements StreamListener, PeekingSource {
     const status = Number(raw[1]);
     const headers = raw.slice(2);
     this.#isAnswered = true;
-    if (status >= 200) this.#resolve({ status, headers, body: this, attributes: this.#attributes });
+    if (status >= 200) this.#answerSoon(status, headers);
     else if (status === 103) takeEarlyHints(this.#request, createHeaders(headers), this.#attributes);
     else if (status < 100) this.#refuse(protocolError(this.#request.url.host, `it sent the status ${status}`));
   }
@@ -123,6 +123,15 @@ export class Exchange implements StreamListener, PeekingSource {
     this.#finish();
     // A server that has answered in full has no use for the rest of an upload.
     if (this.#request.body) setImmediate(() => this.#cancelStream());
+  }
+
+  /** A small body mostly follows in the same read from the socket, and costs the manager far less in one piece. */
+  #answerSoon(status: number, headers: string[]): void {
+    setImmediate(() => {
+      const first = this.#inbox.peek();
+      const isWhole = this.#isOver && !this.#failure && (first?.length ?? 0) === this.#inbox.size;
+      this.#resolve({ status, headers, body: isWhole ? first : this, attributes: this.#attributes });
+    });
   }
 
   #fits(raw: readonly string[]): boolean {
