@@ -1,0 +1,122 @@
+import { type BackendRequest, type Clock, type Dialer, IpAddress, NetworkError, type SendOptions } from '@netyard/core';
+import { ipv4First, mapped, ofSameFamily, type Peer, unmapped } from './addresses.ts';
+import { channelClosed } from './socket.ts';
+import type { UdpOptions } from './types.ts';
+
+/** A server answers whoever writes to it, so strangers decide how many destinations there are. */
+const MAX_REMEMBERED = 1024;
+const NAME_LIFETIME_MS = 30_000;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+interface Entry {
+  /** What the host asked for, which may be a name. */
+  readonly asked: Peer;
+  readonly peer: Peer | Promise<Peer>;
+  /** Undefined for an IP address, which stays what it is. */
+  readonly expiresAt: number | undefined;
+}
+
+/** Turns the `to` of a bound channel's sends into addresses, through the manager's DNS and access policy. */
+export class Destinations {
+  readonly #request: BackendRequest<UdpOptions>;
+  readonly #dialer: Dialer;
+  readonly #clock: Clock;
+  readonly #localAddress: string;
+  readonly #entries = new Map<string, Entry>();
+  readonly #lookups = new Set<(reason: unknown) => void>();
+  #latest: Entry | undefined;
+
+  constructor(request: BackendRequest<UdpOptions>, dialer: Dialer, clock: Clock, localAddress: string) {
+    this.#request = request;
+    this.#dialer = dialer;
+    this.#clock = clock;
+    this.#localAddress = localAddress;
+  }
+
+  /** Answers at once for a destination that it remembers. */
+  find(to: SendOptions['to']): Peer | Promise<Peer> {
+    const asked = readDestination(to);
+    const isLatest = this.#latest?.asked.address === asked.address && this.#latest.asked.port === asked.port;
+    const entry = isLatest ? this.#latest : this.#entries.get(keyOf(asked));
+    const isFresh = entry !== undefined && (entry.expiresAt === undefined || this.#clock.now() < entry.expiresAt);
+    if (!isFresh) return this.#learn({ address: asked.address, port: asked.port });
+    this.#latest = entry;
+    return entry.peer;
+  }
+
+  /** Fails the lookups that are under way. */
+  abort(): void {
+    for (const giveUp of this.#lookups) giveUp(channelClosed());
+  }
+
+  #learn(asked: Peer): Promise<Peer> {
+    const key = keyOf(asked);
+    const literal = IpAddress.parse(asked.address);
+    const expiresAt = literal ? undefined : this.#clock.now() + NAME_LIFETIME_MS;
+    const finding = this.#resolve(asked, literal);
+    this.#remember(key, { asked, peer: finding, expiresAt });
+    finding.then(
+      (peer) => this.#remember(key, { asked, peer, expiresAt }),
+      () => this.#forget(key),
+    );
+    return finding;
+  }
+
+  #remember(key: string, entry: Entry): void {
+    this.#forget(key);
+    if (this.#entries.size >= MAX_REMEMBERED) this.#forget(this.#entries.keys().next().value as string);
+    this.#entries.set(key, entry);
+  }
+
+  #forget(key: string): void {
+    this.#entries.delete(key);
+    this.#latest = undefined;
+  }
+
+  async #resolve({ address: host, port }: Peer, literal: IpAddress | undefined): Promise<Peer> {
+    const resolving = this.#dialer.resolve(this.#request, { host, port });
+    const allowed = await (literal ? resolving : this.#inTime(resolving, host));
+    // A scope is the name of an interface, which must keep its case.
+    const found = ipv4First(literal?.scope ? [String(literal)] : allowed);
+    const local = this.#localAddress;
+    const hasBothFamilies = local === '::' && !this.#request.options.ipv6Only;
+    const address = (hasBothFamilies ? found : ofSameFamily(found, unmapped(local)))[0] as string;
+    return { address: local.includes(':') ? mapped(address) : address, port };
+  }
+
+  /** Later sends wait behind a lookup, so it must end. */
+  #inTime(resolving: Promise<string[]>, host: string): Promise<string[]> {
+    const limitMs = Math.min(this.#request.timeout.connect, MAX_TIMER_MS);
+    return new Promise((resolve, reject) => {
+      const giveUp = (reason: unknown): void => {
+        stopWatching();
+        reject(reason);
+      };
+      const stopWatching = (): void => {
+        clearTimeout(timer);
+        this.#lookups.delete(giveUp);
+      };
+      const problem = `gave up on resolving "${host}" after ${limitMs} ms ("timeout.connect")`;
+      const timer = setTimeout(() => giveUp(new NetworkError('TIMEOUT', problem, { unsent: true })), limitMs);
+      this.#lookups.add(giveUp);
+      resolving.then(resolve, reject).finally(stopWatching);
+    });
+  }
+}
+
+function keyOf({ address, port }: Peer): string {
+  return `${port} ${address}`;
+}
+
+function readDestination(to: SendOptions['to']): Peer {
+  const asked = typeof to === 'string' || to instanceof URL ? parseDestination(String(to)) : to;
+  const port = asked?.port ?? 0;
+  const hasPort = Number.isInteger(port) && port > 0 && port <= 65_535;
+  if (hasPort && typeof asked?.address === 'string' && asked.address !== '') return asked as Peer;
+  throw new NetworkError('INVALID_REQUEST', '"to" must be { address, port }, "host:port" or "udp://host:port"');
+}
+
+function parseDestination(text: string): Peer | undefined {
+  const url = URL.parse(text.includes('://') ? text : `udp://${text}`);
+  return url?.protocol === 'udp:' ? { address: url.hostname, port: Number(url.port) } : undefined;
+}

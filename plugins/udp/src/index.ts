@@ -1,0 +1,31 @@
+import { definePlugin, type Plugin, tokens } from '@netyard/core';
+import { checkOptions } from './options.ts';
+import type { Multicast, UdpOptions } from './types.ts';
+
+export type { Multicast, MulticastOptions, UdpOptions } from './types.ts';
+
+declare module '@netyard/core' {
+  interface PluginOptions {
+    udp?: UdpOptions;
+  }
+
+  interface ChannelAttributes {
+    /** How many datagrams a `udp:` channel has had no room for so far. Those that the system dropped are not among them. */
+    readonly droppedDatagrams?: number;
+    /** The groups and multicast settings of a `udp:` channel. */
+    readonly multicast?: Multicast;
+  }
+}
+
+/** The `udp:` scheme: datagrams to one peer, or from and to anyone. */
+export function udp(): Plugin<UdpOptions> {
+  return definePlugin({
+    name: 'udp',
+    schemes: { udp: { target: 'networked', carries: 'datagram' } },
+    options: checkOptions,
+    async create(services) {
+      const { UdpBackend } = await import('./backend.ts');
+      return new UdpBackend(services.resolve(tokens.dialer), services.resolve(tokens.clock));
+    },
+  });
+}

@@ -1,0 +1,115 @@
+import type { RemoteInfo, Socket } from 'node:dgram';
+import {
+  type BackendRequest,
+  type ChannelAttributes,
+  type LinkReceiver,
+  type MessageLink,
+  NetworkError,
+  type SendOptions,
+} from '@netyard/core';
+import { type Peer, unmapped } from './addresses.ts';
+import { Inlet } from './inlet.ts';
+import { SocketMulticast } from './multicast.ts';
+import { Outbox } from './outbox.ts';
+import type { UdpOptions } from './types.ts';
+
+const RECEIVE_QUEUE_BYTES = 1024 * 1024;
+
+/** Whom a link talks to. */
+export interface Audience {
+  /** Whether the socket is connected, and so hears one peer alone. Only such a link can be ended from outside. */
+  readonly isConnected: boolean;
+  readonly remoteAddress?: Peer;
+  /** For `bind`: where it is bound. */
+  readonly url?: URL;
+  /** Where a datagram goes, unless the socket knows. */
+  readonly destinations?: { find(to: SendOptions['to']): Peer | Promise<Peer>; abort?(): void };
+}
+
+export class DatagramLink implements MessageLink {
+  declare readonly url?: URL;
+  readonly localAddress: Peer;
+  readonly remoteAddress: Peer | undefined;
+  readonly readAheadBytes: number;
+  readonly attributes: ChannelAttributes;
+  readonly #socket: Socket;
+  readonly #audience: Audience;
+  readonly #maxMessageBytes: number;
+  readonly #inlet: Inlet;
+  readonly #outbox: Outbox;
+  #isClosed = false;
+
+  constructor(socket: Socket, { options, maxMessageBytes }: BackendRequest<UdpOptions>, audience: Audience) {
+    const { address, port } = socket.address();
+    if (audience.url) this.url = audience.url;
+    this.localAddress = { address, port };
+    this.remoteAddress = audience.remoteAddress;
+    this.readAheadBytes = options.receiveQueueBytes ?? RECEIVE_QUEUE_BYTES;
+    this.#socket = socket;
+    this.#audience = audience;
+    this.#maxMessageBytes = maxMessageBytes;
+    const inlet = new Inlet(this.readAheadBytes);
+    this.#inlet = inlet;
+    // The system reports a refusal once, to whichever of a send and a read comes first.
+    this.#outbox = new Outbox(socket, (error) => error.code === 'ECONNREFUSED' && this.#onError(error));
+    this.attributes = {
+      multicast: new SocketMulticast(socket, () => this.#isClosed, options.multicast),
+      get droppedDatagrams(): number {
+        return inlet.dropped;
+      },
+    };
+    socket.on('message', (data, sender) => this.#onDatagram(data, sender));
+    socket.on('error', (error) => this.#onError(error));
+  }
+
+  get unsentBytes(): number {
+    return this.#outbox.unsentBytes;
+  }
+
+  start(receiver: LinkReceiver): void {
+    this.#inlet.start(receiver);
+  }
+
+  resume(): void {
+    this.#inlet.resume();
+  }
+
+  send(data: Uint8Array | string, { to }: SendOptions): Promise<void> {
+    return this.#outbox.send(data, this.#audience.destinations?.find(to));
+  }
+
+  async close(): Promise<void> {
+    await this.#outbox.drain();
+    this.abort();
+  }
+
+  abort(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.#outbox.abort();
+    this.#audience.destinations?.abort?.();
+    this.#socket.close();
+  }
+
+  #onDatagram(data: Buffer, { address, port }: RemoteInfo): void {
+    this.#outbox.noteTurn();
+    if (data.length <= this.#maxMessageBytes) this.#inlet.take(data, { address: unmapped(address), port });
+    else if (this.#audience.isConnected) this.#fail(tooLarge(this.#maxMessageBytes));
+    else this.#inlet.dropped++;
+  }
+
+  #onError(error: NodeJS.ErrnoException): void {
+    // EMSGSIZE is a router's word on one datagram, and says nothing of the peer.
+    if (this.#audience.isConnected && error.code !== 'EMSGSIZE') this.#fail(error);
+  }
+
+  #fail(error: unknown): void {
+    if (this.#isClosed) return;
+    this.abort();
+    this.#inlet.fail(error);
+  }
+}
+
+function tooLarge(maxBytes: number): NetworkError {
+  return new NetworkError('TOO_LARGE', `the peer sent a datagram of more than ${maxBytes} bytes ("maxMessageBytes")`);
+}

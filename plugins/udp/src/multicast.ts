@@ -1,0 +1,108 @@
+import type { Socket } from 'node:dgram';
+import { check, IpAddress, NetworkError, networkInterfaces } from '@netyard/core';
+import { checkGroup, checkMulticastTtl } from './options.ts';
+import { channelClosed } from './socket.ts';
+import type { Multicast, MulticastOptions } from './types.ts';
+
+interface Membership {
+  readonly group: string;
+  /** As the socket takes it. Undefined is the system's choice. */
+  readonly via: string | undefined;
+}
+
+export class SocketMulticast implements Multicast {
+  readonly #socket: Socket;
+  readonly #family: 4 | 6;
+  readonly #isClosed: () => boolean;
+  readonly #memberships = new Set<Membership>();
+  #interface: string | undefined;
+
+  constructor(socket: Socket, isClosed: () => boolean, options: MulticastOptions = {}) {
+    this.#socket = socket;
+    this.#family = socket.address().family === 'IPv4' ? 4 : 6;
+    this.#isClosed = isClosed;
+    if (options.ttl !== undefined) this.setTtl(options.ttl);
+    if (options.loopback !== undefined) this.setLoopback(options.loopback);
+    if (options.interface !== undefined) this.setInterface(options.interface);
+  }
+
+  join(given: string, networkInterface: string | undefined = this.#interface): void {
+    const { group, via } = this.#membership(given, networkInterface);
+    this.#change(`join ${group}`, () => {
+      if ([...this.#memberships].some((held) => held.group === group && held.via === via)) return;
+      this.#socket.addMembership(group, via);
+      this.#memberships.add({ group, via });
+    });
+  }
+
+  leave(given: string, networkInterface?: string): void {
+    const { group, via } = this.#membership(given, networkInterface);
+    this.#change(`leave ${group}`, () => {
+      for (const held of this.#memberships) {
+        if (held.group !== group || (via !== undefined && held.via !== via)) continue;
+        this.#socket.dropMembership(group, held.via);
+        this.#memberships.delete(held);
+      }
+    });
+  }
+
+  setTtl(ttl: number): void {
+    checkMulticastTtl(ttl, 'ttl');
+    this.#change('set the multicast TTL', () => this.#socket.setMulticastTTL(ttl));
+  }
+
+  setLoopback(loopback: boolean): void {
+    check.boolean(loopback, 'loopback');
+    this.#change('set multicast loopback', () => this.#socket.setMulticastLoopback(loopback));
+  }
+
+  setInterface(networkInterface: string): void {
+    const via = findInterface(networkInterface, this.#family);
+    this.#change(`send through ${networkInterface}`, () => this.#socket.setMulticastInterface(via));
+    this.#interface = networkInterface;
+  }
+
+  /** A group's own scope, as in `ff02::fb%eth0`, names its interface. */
+  #membership(given: string, networkInterface: string | undefined): Membership {
+    const address = (IpAddress.parse(checkGroup(given, 'group')) as IpAddress).unmapped();
+    const group = IpAddress.fromBytes(address.toBytes()).toString();
+    if (address.family > this.#family) {
+      throw new NetworkError('INVALID_REQUEST', `an IPv4 channel cannot be in the group ${group}. Bind it to [::].`);
+    }
+    const named = address.scope ?? networkInterface;
+    return { group, via: named === undefined ? undefined : findInterface(named, address.family) };
+  }
+
+  /** `what` completes the sentence "could not …". */
+  #change(what: string, step: () => unknown): void {
+    if (this.#isClosed()) throw channelClosed();
+    try {
+      step();
+    } catch (cause) {
+      const { code } = cause as NodeJS.ErrnoException;
+      const advice = code === 'ENODEV' ? '. No route leads to the group, so name an interface.' : '';
+      throw new NetworkError('IO_FAILED', `could not ${what} (${code})${advice}`, { cause });
+    }
+  }
+}
+
+/**
+ * An interface as a socket takes it: by its address for IPv4, and as a scope for IPv6. It is looked up here because
+ * Node takes an unknown scope for "any", without a word.
+ */
+function findInterface(given: string, family: 4 | 6): string {
+  check.string(given, 'interface');
+  const bare = (address: unknown): string => String(address).replace(/%.*/, '');
+  const wanted = IpAddress.parse(given);
+  const found = networkInterfaces().find(
+    ({ name, addresses }) =>
+      name === given ||
+      addresses.some(({ address }) => address.scope === given || [`${address}`, bare(address)].includes(`${wanted}`)),
+  );
+  const own = found?.addresses.map(({ address }) => address).filter((address) => address.family === family) ?? [];
+  if (found === undefined || own.length === 0) {
+    throw new NetworkError('INVALID_REQUEST', `there is no interface "${given}" that is up and has IPv${family}`);
+  }
+  if (family === 4) return String(wanted?.family === 4 ? wanted : own[0]);
+  return `::%${own.find(({ scope }) => scope !== undefined)?.scope ?? found.name}`;
+}

@@ -1,0 +1,51 @@
+import { createSocket, type Socket, type SocketOptions } from 'node:dgram';
+import { once } from 'node:events';
+import { isIPv4 } from 'node:net';
+import { NetworkError } from '@netyard/core';
+import type { Peer } from './addresses.ts';
+import type { UdpOptions } from './types.ts';
+
+/** The socket is given nothing but IP addresses. Node's own lookup would cost each send a tick all the same. */
+const takeAsItIs: SocketOptions['lookup'] = (address, _options, done) => done(null, address, 0);
+
+/** Binds a socket, and hands it to `use`. If either fails, the socket is closed. */
+export async function withSocket<Result>(
+  local: Peer,
+  options: UdpOptions,
+  use: (socket: Socket) => Result | Promise<Result>,
+): Promise<Result> {
+  const type = isIPv4(local.address) ? 'udp4' : 'udp6';
+  const ipv6Only = type === 'udp6' && options.ipv6Only === true;
+  const socket = createSocket({ type, ipv6Only, reuseAddr: options.shared === true, lookup: takeAsItIs });
+  try {
+    // With this lookup, the outcome is emitted before `bind` returns.
+    const listening = once(socket, 'listening');
+    // Otherwise a cluster's workers would get one socket between them, and each other's answers.
+    socket.bind({ ...local, exclusive: true });
+    await listening;
+    configure(socket, options);
+    return await use(socket);
+  } catch (error) {
+    socket.close();
+    throw explainRefusal(error);
+  }
+}
+
+function configure(socket: Socket, { broadcast, ttl, receiveBufferBytes, sendBufferBytes }: UdpOptions): void {
+  if (broadcast) socket.setBroadcast(true);
+  if (ttl !== undefined) socket.setTTL(ttl);
+  if (receiveBufferBytes !== undefined) socket.setRecvBufferSize(receiveBufferBytes);
+  if (sendBufferBytes !== undefined) socket.setSendBufferSize(sendBufferBytes);
+}
+
+/** The system's bare "permission denied" for a broadcast sends people looking for root. */
+export function explainRefusal(cause: unknown): unknown {
+  const { code, syscall } = cause as NodeJS.ErrnoException;
+  if (code !== 'EACCES' || syscall === 'bind') return cause;
+  const problem = 'the system does not allow sending to that address. For a broadcast, set "udp.broadcast".';
+  return new NetworkError('IO_FAILED', problem, { cause, unsent: true });
+}
+
+export function channelClosed(): NetworkError {
+  return new NetworkError('CLOSED', 'the channel has been closed');
+}
