@@ -22,12 +22,18 @@ export async function listenOnTcp(
   doorway: SocketDoorway,
   acceptor: TlsAcceptor | undefined,
 ): Promise<Server> {
-  const shakingHands = new Set<Socket>();
+  const shakingHands = new Map<Socket, NodeJS.Timeout>();
+
+  function drop(socket: Socket): void {
+    clearTimeout(shakingHands.get(socket));
+    shakingHands.delete(socket);
+    socket.destroy();
+  }
 
   async function secure(socket: Socket, accept: TlsAcceptor): Promise<void> {
     const late = new NetworkError('TIMEOUT', 'a client did not finish its TLS handshake ("timeout.connect")');
     const timer = setTimeout(() => socket.destroy(late), timerDelay(request.timeout.connect));
-    if (shakingHands.add(socket).size > MAX_HANDSHAKES) dropOldest(shakingHands);
+    if (shakingHands.set(socket, timer).size > MAX_HANDSHAKES) drop(shakingHands.keys().next().value as Socket);
     try {
       doorway.accept(await accept(socket, { host: socket.remoteAddress ?? '', port: socket.remotePort }));
     } catch (error) {
@@ -50,13 +56,7 @@ export async function listenOnTcp(
     close() {
       // Its callback would wait for the clients too.
       server.close();
-      for (const socket of shakingHands) socket.destroy();
+      for (const socket of shakingHands.keys()) drop(socket);
     },
   };
-}
-
-function dropOldest(sockets: Set<Socket>): void {
-  const [oldest] = sockets;
-  sockets.delete(oldest as Socket);
-  oldest?.destroy();
 }

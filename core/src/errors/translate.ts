@@ -41,6 +41,9 @@ export function translateError(error: unknown, url: URL, unsent?: boolean): Netw
 function meaningOf(error: unknown): Meaning {
   const systemCode = (error as NodeJS.ErrnoException | undefined)?.code;
   if (String(systemCode).startsWith('ERR_SSL_')) return ['TLS_FAILED', `the encryption failed (${systemCode})`];
+  // An alert that a write runs into has no code of its own: OpenSSL's reason is only in the text.
+  const reason = systemCode === 'EPROTO' ? /SSL routines:[^:]*:([^:]+)/.exec(messageOf(error))?.[1] : undefined;
+  if (reason !== undefined) return ['TLS_FAILED', `the encryption failed (${reason})`];
   return SYSTEM_ERRORS.get(systemCode) ?? ['IO_FAILED', messageOf(error)];
 }
 
