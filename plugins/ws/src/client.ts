@@ -1,0 +1,109 @@
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import {
+  type BackendResponse,
+  type BodySource,
+  createHeaders,
+  NetworkError,
+  requestTarget,
+  type ServiceContext,
+  type TlsInfo,
+  tokens,
+} from '@netyard/core';
+import { WebSocket } from 'ws';
+import { frameSettings, MAX_HEADER_BYTES, type WsRequest } from './limits.ts';
+import { WebSocketLink } from './link.ts';
+import { checkProtocols, protocolsIn } from './options.ts';
+
+/** These are about the connection or the handshake, which are ours to make. A forwarded request often has them. */
+const OUR_HEADER =
+  /^(connection|upgrade|keep-alive|expect|proxy-connection|transfer-encoding|trailer|content-length|sec-websocket-.*)$/;
+
+/** Answers with a link, or with the server's refusal as it is, so that core can follow, log in or retry. */
+export async function connect(request: WsRequest, services: ServiceContext): Promise<BackendResponse> {
+  const protocols =
+    request.options.protocols ?? checkProtocols(protocolsIn(request.headers), 'headers.sec-websocket-protocol');
+  const socket = await services.resolve(tokens.dialer).connect(request, { alpn: ['http/1.1'] });
+  socket.on('error', () => {});
+  const unsubscribe = request.onAbort(() => socket.destroy());
+  try {
+    const tls = request.tls && services.resolve(tokens.tls).describe(socket);
+    return await shakeHands(request, socket, [...protocols], tls);
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  } finally {
+    unsubscribe();
+  }
+}
+
+function shakeHands(
+  request: WsRequest,
+  socket: Socket,
+  protocols: string[],
+  tls: TlsInfo | undefined,
+): Promise<BackendResponse> {
+  // Without the login, which ws would send unasked, and the fragment, which it would refuse.
+  const url = new URL(`${request.url.protocol}//${request.url.host}${requestTarget(request.url)}`);
+  const webSocket = new WebSocket(url, protocols, {
+    ...frameSettings(request),
+    maxHeaderSize: MAX_HEADER_BYTES,
+    createConnection: () => socket,
+    finishRequest(outgoing) {
+      setHeaders(outgoing, request);
+      // A tunnel's socket comes paused.
+      outgoing.once('socket', () => socket.resume()).end();
+    },
+  });
+  return new Promise((resolve, reject) => {
+    webSocket.on('error', (error) => reject(handshakeFailure(error)));
+    webSocket.once('unexpected-response', (_outgoing, answer) => {
+      const { statusCode: status = 0, statusMessage: statusText, rawHeaders } = answer;
+      if (status < 200) return reject(handshakeFailure(new Error(`it answered ${status} without an upgrade`)));
+      const headers = withWebSocketLocation(rawHeaders);
+      resolve({ status, statusText, headers, body: bodyOf(answer, socket), attributes: { tls } });
+    });
+    webSocket.once('upgrade', ({ rawHeaders }) => {
+      const headers = createHeaders(rawHeaders);
+      // Within the event, before ws reads a greeting that came along with the answer.
+      webSocket.once('open', () => {
+        const link = new WebSocketLink(webSocket, socket, request, { url, headers }, tls);
+        resolve({ status: 101, headers, link, attributes: { tls } });
+      });
+    });
+  });
+}
+
+function setHeaders(outgoing: ClientRequest, { headers, url }: WsRequest): void {
+  outgoing.setHeader('Host', headers.get('host') ?? url.host);
+  if (!headers.has('user-agent')) outgoing.setHeader('User-Agent', 'netyard');
+  for (let index = 0; index < headers.raw.length; index += 2) {
+    const [name, value] = headers.raw.slice(index, index + 2) as [string, string];
+    const lowerCase = name.toLowerCase();
+    if (lowerCase !== 'host' && !OUR_HEADER.test(lowerCase)) outgoing.appendHeader(name, value);
+  }
+}
+
+/** To the server this was an HTTP request, so it names the new place as `http:` or `https:`. */
+function withWebSocketLocation(rawHeaders: readonly string[]): string[] {
+  return rawHeaders.map((field, index) => {
+    const isLocation = index % 2 === 1 && rawHeaders[index - 1]?.toLowerCase() === 'location';
+    return isLocation ? field.replace(/^http(?=s?:)/i, 'ws') : field;
+  });
+}
+
+/** Streamed, so that core's bounds on the body of an error or a redirect hold. */
+function bodyOf(answer: IncomingMessage, socket: Socket): BodySource {
+  return {
+    givenAway: true,
+    [Symbol.asyncIterator]: () => answer[Symbol.asyncIterator](),
+    keepAlive: (wanted) => void (wanted ? socket.ref() : socket.unref()),
+    close: () => void socket.destroy(),
+  };
+}
+
+/** The objections of ws have no code, and those of Node's HTTP parser start with HPE. The rest are the connection's. */
+function handshakeFailure(cause: NodeJS.ErrnoException): Error {
+  if (cause.code !== undefined && !cause.code.startsWith('HPE_')) return cause;
+  return new NetworkError('PROTOCOL_ERROR', `the server's WebSocket handshake is wrong: ${cause.message}`, { cause });
+}

@@ -1,0 +1,54 @@
+import { definePlugin, importDependency, type Plugin, tokens } from '@netyard/core';
+import { checkWsOptions, type WsHandshake, type WsOptions } from './options.ts';
+import { siteStateStage } from './site-state.ts';
+
+export type { WsClient, WsHandshake, WsOptions, WsRefusal } from './options.ts';
+
+declare module '@netyard/core' {
+  interface PluginOptions {
+    ws?: WsOptions;
+  }
+
+  interface ChannelAttributes {
+    /** The WebSocket subprotocol that both sides agreed on, if any. */
+    readonly protocol?: string | undefined;
+    /** Whether both sides of a WebSocket agreed on compression. */
+    readonly compression?: boolean;
+    /** How a WebSocket was opened. */
+    readonly handshake?: WsHandshake;
+    /** The code of the peer's goodbye, once a WebSocket has closed: 1005 if it had none, 1006 if no goodbye came. */
+    readonly closeCode?: number;
+    readonly closeReason?: string;
+  }
+}
+
+/** The `ws:` and `wss:` schemes, for clients and servers. `wss:` needs the TLS service of `@netyard/tls`. */
+export function ws(): Plugin<WsOptions> {
+  return definePlugin({
+    name: 'ws',
+    schemes: {
+      ws: { target: 'networked', carries: 'stream', defaultPort: 80 },
+      wss: { target: 'networked', carries: 'stream', defaultPort: 443, security: ['tls'] },
+    },
+    options: checkWsOptions,
+    stages: (services) => [siteStateStage(services)],
+    async create(services) {
+      const { connect } = await importDependency(() => import('./client.ts'));
+      return {
+        connect: (request) => connect(request, services),
+        async listen(request, doorway) {
+          const { Reception } = await importDependency(() => import('./reception.ts'));
+          const reception = new Reception(request, doorway, services);
+          const server = await services.resolve(tokens.dialer).listen(request, reception);
+          return {
+            url: server.url,
+            close() {
+              reception.close();
+              return server.close();
+            },
+          };
+        },
+      };
+    },
+  });
+}

@@ -1,0 +1,29 @@
+import { STATUS_CODES, validateHeaderName, validateHeaderValue } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { check, createHeaders } from '@netyard/core';
+import type { WsRefusal } from './options.ts';
+
+const FRAMING_HEADER = /^(connection|content-length|transfer-encoding)$/;
+
+const checkStatus = check.that<number>(
+  'a status from 300 to 599',
+  (value) => Number.isInteger(value) && Number(value) >= 300 && Number(value) <= 599,
+);
+
+/** Answers in HTTP and hangs up. It throws, with nothing written, if the refusal is not one that can be sent. */
+export function refuse(socket: Duplex, refusal: WsRefusal): void {
+  const status = checkStatus(refusal.status, 'ws.admit().status');
+  const statusText = STATUS_CODES[status] ?? '';
+  const body = Buffer.from(check.string(refusal.body ?? statusText, 'ws.admit().body'));
+  const headers = createHeaders(refusal.headers);
+  const lines = [`HTTP/1.1 ${status} ${statusText}`, `content-length: ${body.length}`];
+  lines.push(headers.has('upgrade') ? 'connection: upgrade, close' : 'connection: close');
+  if (!headers.has('content-type')) lines.push('content-type: text/plain; charset=utf-8');
+  for (const [name, value] of headers) {
+    validateHeaderName(name);
+    validateHeaderValue(name, value);
+    if (!FRAMING_HEADER.test(name)) lines.push(`${name}: ${value}`);
+  }
+  const head = Buffer.from(`${lines.join('\r\n')}\r\n\r\n`, 'latin1');
+  if (socket.writable) socket.end(Buffer.concat([head, body]), () => socket.destroy());
+}
