@@ -1,4 +1,4 @@
-import { Manager, type ManagerOptions } from '@netyard/core';
+import { Manager, type ManagerOptions, provide, tokens } from '@netyard/core';
 import { data } from '@netyard/data';
 import { file } from '@netyard/file';
 import { http } from '@netyard/http';
@@ -16,13 +16,18 @@ export * from '@netyard/tls';
 export * from '@netyard/udp';
 export * from '@netyard/ws';
 
+/** Plugins of ours that are installed apart. */
+const OTHER_PLUGINS = { ftp: '@netyard/ftp', ftps: '@netyard/ftp', ftpes: '@netyard/ftp' };
+
 /** A manager with every standard plugin, and then those in `options.plugins`. */
 export function createManager(options: ManagerOptions = {}): Manager {
-  const isWellFormed = typeof options === 'object' && options !== null && Array.isArray(options.plugins ?? []);
+  const isObject = typeof options === 'object' && options !== null;
+  const isWellFormed = isObject && Array.isArray(options.plugins ?? []) && Array.isArray(options.services ?? []);
   // The manager has the words for what is wrong.
   if (!isWellFormed) return new Manager(options);
   return new Manager({
     ...options,
     plugins: [http(), tls(), file(), data(), tcp(), udp(), ws(), ...(options.plugins ?? [])],
+    services: [provide(tokens.pluginPackages, () => OTHER_PLUGINS), ...(options.services ?? [])],
   });
 }

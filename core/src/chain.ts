@@ -4,7 +4,7 @@ import type { Runtime } from './runtime.ts';
 import { sendToBackend } from './stages/backend.ts';
 import { cacheStage, ownCookieStage, withoutCacheStage } from './stages/cache.ts';
 import { credentialsStage } from './stages/credentials.ts';
-import { interceptorsStage, pluginStage } from './stages/foreign.ts';
+import { hostStages, interceptorsStage, pluginStage } from './stages/foreign.ts';
 import { onlineStage } from './stages/online.ts';
 import { policyStage } from './stages/policy.ts';
 import { queueStage } from './stages/queue.ts';
@@ -28,6 +28,7 @@ function createHopChain({ cache, queues }: Runtime, { declaration, plugin, isLoc
   const stages = [
     cacheable && cache !== undefined && ownCookieStage,
     ...plugin.stages.map((stage) => pluginStage(stage, plugin.name)),
+    hostStages,
     policyStage,
     cacheable && (cache ? cacheStage(cache) : withoutCacheStage),
     !isLocal && onlineStage,

@@ -31,8 +31,17 @@ export type {
 } from './channel/types.ts';
 export type { Dialer, DialOptions } from './dialer/dialer.ts';
 export type { SocketDoorway } from './dialer/listen.ts';
+export type {
+  BatchOptions,
+  Download,
+  DownloadItem,
+  DownloadOptions,
+  DownloadProgress,
+  DownloadResult,
+} from './download/types.ts';
 export { type Address, type Endpoint, requestTarget } from './endpoint.ts';
 export { type ErrorCode, NetworkError, type NetworkErrorOptions } from './errors/network-error.ts';
+export { redactUrl } from './errors/redact.ts';
 export type { CallEvent, ManagerEvents } from './events.ts';
 export { delimited, jsonLines } from './framing/delimited.ts';
 export { binaryHeader, type HeaderOptions, type LengthOptions, lengthPrefixed } from './framing/length-prefixed.ts';

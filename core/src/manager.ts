@@ -5,9 +5,12 @@ import { createCacheView } from './cache/view.ts';
 import { perform } from './call/perform.ts';
 import { adoptStream, openChannel, openListener } from './channel/open.ts';
 import type { Channel, Listener } from './channel/types.ts';
+import { downloadAll } from './download/batch.ts';
+import type { BatchOptions, Download, DownloadItem, DownloadOptions, DownloadResult } from './download/types.ts';
 import { originOf } from './endpoint.ts';
 import { NetworkError } from './errors/network-error.ts';
 import type { EventListener, EventName } from './events.ts';
+import { fetchThrough } from './fetch/fetch.ts';
 import { check, isRecord, wrongType } from './options/check.ts';
 import { MANAGER_OPTION_NAMES } from './options/names.ts';
 import { DEFAULT_SETTINGS, mergeDefaults, type Settings } from './options/settings.ts';
@@ -119,10 +122,19 @@ export class Manager implements AsyncDisposable {
   }
 
   /** The standard `fetch`, for `fetchable` schemes. It is bound, so it can be handed to other libraries. */
-  readonly fetch = async (input: string | URL | Request, init?: RequestInit): Promise<Response> => {
-    const { fetchThrough } = await import('./fetch/fetch.ts');
-    return fetchThrough(this.#runtime, this.#settings, input, init);
-  };
+  readonly fetch = (input: string | URL | Request, init?: RequestInit): Promise<Response> =>
+    fetchThrough(this.#runtime, this.#settings, input, init);
+
+  /** Saves a URL as a file, which appears only when it is whole. It resumes after a broken connection, or a crash. */
+  download(url: string | URL, options: DownloadOptions): Promise<Download> {
+    const loading = import('./download/download.ts');
+    return this.#runtime.calls.during(loading, ({ download }) => download(this.#runtime, this.#settings, url, options));
+  }
+
+  /** Gives a result for each item, in their order. One that fails stops no other. */
+  downloadAll(items: Iterable<DownloadItem>, options: BatchOptions = {}): Promise<DownloadResult[]> {
+    return downloadAll((url, own) => this.download(url, own), items, options);
+  }
 
   /** Resolves when the channel is open. From then on it holds no queue slot. */
   connect(url: string | URL, options?: ChannelOptions): Promise<Channel> {

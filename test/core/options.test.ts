@@ -140,6 +140,21 @@ describe('interceptors', () => {
     expect(await net.get(server.url, { interceptors: [again] }).text()).toBe('QUIET');
   });
 
+  test('stages run once per hop, with its credentials, and their exception stays as it is', async ({ net, serve }) => {
+    const server = await serve([{ status: 302, headers: { location: '/b' } }, {}]);
+    const [seen, mine] = [[], new RangeError('mine')];
+    const note = (request, next) =>
+      seen.push([request.url.pathname, request.headers.get('authorization')]) && next(request);
+
+    await net.get(server.url, { stages: [note], auth: { bearer: 'x' } });
+
+    expect(seen).toEqual([
+      ['/', 'Bearer x'],
+      ['/b', 'Bearer x'],
+    ]);
+    await expect(net.get(server.url, { stages: [() => Promise.reject(mine)] })).rejects.toBe(mine);
+  });
+
   test('what one throws reaches the host as it is', async ({ net }) => {
     const mine = new RangeError('mine');
 

@@ -2,12 +2,13 @@ import { loginIn } from '../auth/sources.ts';
 import { HeaderList } from '../headers.ts';
 import { check, isRecord, wrongType } from '../options/check.ts';
 import { CHANNEL_OPTION_NAMES, REQUEST_OPTION_NAMES } from '../options/names.ts';
-import { mergeHeaders, mergeSettings, type Settings } from '../options/settings.ts';
+import { mergeHeaders, mergeSettings } from '../options/settings.ts';
 import type { RequestOptions } from '../options/types.ts';
 import { appendQuery, parseUrl } from '../options/url.ts';
 import { type Auth, checkMethod, checkSignal } from '../options/values.ts';
 import { uploadFromOptions } from '../upload/create.ts';
 import type { Call } from './call.ts';
+import type { Order } from './perform.ts';
 import { CallRequest, checkBodyFitsMethod, withTypeOf } from './request.ts';
 
 /** Stands for options that were left out, and lets such a call skip all merging. */
@@ -21,16 +22,11 @@ export function checkCallOptions(options: RequestOptions): void {
   if (spool !== undefined) check.boolean(spool, 'spool');
 }
 
-/** Turns what the host passed into the first request of a call, or refuses it. `verb` wins over `options.method`. */
-export function buildRequest(
-  call: Call,
-  defaults: Settings,
-  verb: string | undefined,
-  target: string | URL,
-  options: RequestOptions,
-): CallRequest {
+/** Turns what the host passed into the first request of a call, or refuses it. */
+export function buildRequest(call: Call, order: Order): CallRequest {
+  const { defaults, verb, target, options } = order;
   const { plugins } = call.runtime;
-  const ownNames = call.operation === 'request' ? REQUEST_OPTION_NAMES : CHANNEL_OPTION_NAMES;
+  const ownNames = order.ownNames ?? (call.operation === 'request' ? REQUEST_OPTION_NAMES : CHANNEL_OPTION_NAMES);
   const isBare = options === NO_OPTIONS;
   // First, so that a stream is looked after whatever else turns out to be wrong.
   const body = isBare ? undefined : call.own(uploadFromOptions(options, (error) => call.fail(error)));

@@ -25,6 +25,8 @@ export interface Order {
   readonly verb: string | undefined;
   readonly target: string | URL;
   readonly options: RequestOptions;
+  /** The options that it takes besides the shared ones, if not those of its operation. */
+  readonly ownNames?: ReadonlySet<string>;
 }
 
 /** Starts a call: builds its request, or refuses it, and has `work` carry it on, which must not reject. */
@@ -39,7 +41,7 @@ export function startCall<Result>(
     let request: CallRequest;
     try {
       runtime.throwIfClosed();
-      request = buildRequest(call, order.defaults, order.verb, order.target, options);
+      request = buildRequest(call, order);
     } catch (error) {
       call.release();
       throw withUrl(error, order.target);

@@ -3,7 +3,7 @@ import type { CallRequest } from '../call/request.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
 import { pause } from '../stages/retry.ts';
-import { backoffMs, PASSING_FAILURES } from '../stages/retry-rules.ts';
+import { backoffMs, mayPass } from '../stages/retry-rules.ts';
 import { HeldSends } from './held-sends.ts';
 import type { CloseOptions, LinkInfo, Message, ReconnectOptions, SendOptions } from './types.ts';
 import type { Wire, WireOwner } from './wire.ts';
@@ -133,11 +133,6 @@ export class ReconnectingWire implements Wire {
     // What it throws has already failed the call.
     if (onReconnect && !this.#isStopped) this.#request.askHost(onReconnect).catch(() => {});
   }
-}
-
-function mayPass(error: unknown): boolean {
-  if (!(error instanceof NetworkError)) return false;
-  return PASSING_FAILURES.has(error.code) || error.code === 'OFFLINE' || (error.reply?.status ?? 0) >= 500;
 }
 
 /** How a lost wire ended is no news to the reader. */

@@ -1,5 +1,3 @@
-import { createHash } from 'node:crypto';
-
 const STRONGEST_FIRST = ['sha512', 'sha384', 'sha256'];
 
 /** Subresource Integrity: the body must match one of the digests of the strongest algorithm that is named. */
@@ -8,7 +6,7 @@ export function matchesIntegrity(bytes: Uint8Array, integrity: string): boolean 
   for (const algorithm of STRONGEST_FIRST) {
     const digests = entries.filter(([, name]) => name?.toLowerCase() === algorithm).map(([, , digest = '']) => digest);
     if (digests.length === 0) continue;
-    const actual = createHash(algorithm).update(bytes).digest();
+    const actual = process.getBuiltinModule('node:crypto').hash(algorithm, bytes, 'buffer');
     return digests.some((digest) => actual.equals(Buffer.from(digest, 'base64')));
   }
   return true;

@@ -44,6 +44,7 @@ export interface Settings extends Required<Omit<ChannelSettings, 'reconnect'>> {
   /** Undefined leaves the choice to the proxy resolver service. */
   proxy: ProxyHook | false | undefined;
   interceptors: readonly Stage[];
+  stages: readonly Stage[];
   /** What was given under each plugin's name, merged but not yet read by the plugin. */
   plugins: Readonly<Record<string, object>>;
 }
@@ -81,6 +82,7 @@ export const DEFAULT_SETTINGS: Settings = {
   halfClose: true,
   reconnect: false,
   interceptors: [],
+  stages: [],
   plugins: {},
 };
 
@@ -119,6 +121,7 @@ const MERGERS: Mergers = {
   halfClose: check.boolean,
   reconnect: checkReconnect,
   interceptors: (value, name, inherited) => [...inherited.interceptors, ...checkInterceptors(value, name)],
+  stages: (value, name, inherited) => [...inherited.stages, ...checkInterceptors(value, name)],
 };
 
 export const SHARED_OPTION_NAMES: ReadonlySet<string> = new Set(['headers', 'baseUrl', ...Object.keys(MERGERS)]);

@@ -170,6 +170,8 @@ export interface SharedOptions extends PluginOptions, ChannelSettings {
   tls?: TlsOptions;
   /** Each runs once per call, around redirects and retries. They are added after the inherited ones. */
   interceptors?: readonly Stage[];
+  /** Like `interceptors`, but once per hop: they see its credentials and cookies, and its response before decoding. */
+  stages?: readonly Stage[];
 }
 
 export interface RequestOptions extends SharedOptions {

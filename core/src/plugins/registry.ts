@@ -3,6 +3,7 @@ import { isRecord, wrongType } from '../options/check.ts';
 import type { Settings } from '../options/settings.ts';
 import type { Services } from '../services/services.ts';
 import type { TlsOptions } from '../services/tls-service.ts';
+import { tokens } from '../services/tokens.ts';
 import type { Plugin } from './contract.ts';
 import { checkPlugin } from './declaration.ts';
 import { InstalledPlugin } from './installed-plugin.ts';
@@ -71,7 +72,12 @@ export class PluginRegistry {
   schemeOf(url: URL): Scheme {
     const scheme = this.find(url);
     if (scheme !== undefined) return scheme;
-    const advice = `Registered: ${this.schemeNames.join(', ') || 'none'}. Add one with net.use(plugin).`;
+    const known = new Map(Object.entries(this.#services.context.find(tokens.pluginPackages) ?? {})).get(
+      url.protocol.slice(0, -1),
+    );
+    const advice = known
+      ? `Install the package ${known}, and add it with net.load('${known}').`
+      : `Registered: ${this.schemeNames.join(', ') || 'none'}. Add one with net.use(plugin).`;
     throw new NetworkError('UNSUPPORTED_SCHEME', `no plugin handles "${url.protocol}". ${advice}`, { url });
   }
 

@@ -28,6 +28,8 @@ export const tokens = {
   credentials: createToken<CredentialsCallback>('credentials'),
   dialer: createToken<Dialer>('dialer'),
   hsts: createToken<HstsService>('hsts'),
+  /** By scheme, the package that `UNSUPPORTED_SCHEME` tells the host to install. */
+  pluginPackages: createToken<Readonly<Record<string, string>>>('pluginPackages'),
   /** Picks the routes of requests that have no `proxy` option. */
   proxyResolver: createToken<ProxyHook>('proxyResolver'),
   /** For the plugin that provides `cookies` and `hsts`. */

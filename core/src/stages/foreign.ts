@@ -1,6 +1,6 @@
 import { CallRequest } from '../call/request.ts';
 import { type Author, adoptResponse, type CoreStage, type HopResponse, type Send } from '../call/response.ts';
-import { invalid } from '../errors/network-error.ts';
+import { invalid, NetworkError } from '../errors/network-error.ts';
 import { translateError } from '../errors/translate.ts';
 import type { Stage, StageRequest } from '../plugins/contract.ts';
 
@@ -11,6 +11,18 @@ export const interceptorsStage: CoreStage = (request, next) => {
     return next(request);
   const send = interceptors.reduceRight<Send>((inner, stage) => (given) => intercept(stage, given, inner), next);
   return send(request);
+};
+
+/** Runs the host's own stages on a hop. What one of them throws fails the call as it is, and is not retried. */
+export const hostStages: CoreStage = (request, next) => {
+  const { stages } = request.settings;
+  if (stages.length === 0) return next(request);
+  const onward: Send = (changed) => next(sameScheme(changed, request, 'a stage'));
+  const send = stages.reduceRight<Send>((inner, stage) => (given) => intercept(stage, given, inner), onward);
+  return send(request).catch((error: unknown) => {
+    if (!(error instanceof NetworkError)) request.failCall(error);
+    throw error;
+  });
 };
 
 export async function intercept(stage: Stage, request: CallRequest, next: Send): Promise<HopResponse> {

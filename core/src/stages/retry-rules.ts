@@ -20,6 +20,12 @@ export function isRepeatable({ method, headers, settings, scheme }: CallRequest)
   return settings.retry.methods.includes(method) || headers.has('idempotency-key');
 }
 
+/** Whether work that has begun, a download or a channel, is worth taking up again after this. */
+export function mayPass(error: unknown): boolean {
+  if (!(error instanceof NetworkError)) return false;
+  return PASSING_FAILURES.has(error.code) || error.code === 'OFFLINE' || (error.reply?.status ?? 0) >= 500;
+}
+
 export function isWorthRetrying(request: CallRequest, error: unknown): boolean {
   return error instanceof NetworkError && PASSING_FAILURES.has(error.code) && (error.unsent || isRepeatable(request));
 }

@@ -1,0 +1,72 @@
+import { getHashes, hash } from 'node:crypto';
+import { invalid } from '../errors/network-error.ts';
+import { check, isRecord, wrongType } from '../options/check.ts';
+import type { RequestOptions } from '../options/types.ts';
+import { checkPath } from '../options/values.ts';
+import { ProgressMeter } from './progress-meter.ts';
+import type { DownloadOptions } from './types.ts';
+
+export interface Checksum {
+  readonly algorithm: string;
+  readonly digest: Buffer;
+}
+
+/** The options that are a download's own, checked. */
+export interface Plan extends Pick<DownloadOptions, 'name'> {
+  readonly to: string | undefined;
+  readonly directory: string | undefined;
+  readonly checksum: Checksum | undefined;
+  readonly overwrite: boolean;
+  readonly maxBytes: number;
+  readonly resume: boolean;
+  readonly keepModified: boolean;
+}
+
+const TABLE = {
+  to: checkPath,
+  directory: checkPath,
+  name: check.string,
+  checksum: checkChecksum,
+  overwrite: check.boolean,
+  maxBytes: check.limit(0),
+  resume: check.boolean,
+  keepModified: check.boolean,
+};
+const DEFAULTS = { overwrite: false, maxBytes: Infinity, resume: true, keepModified: true };
+
+export const DOWNLOAD_OPTION_NAMES: readonly string[] = Object.keys(TABLE);
+
+export function planOf(options: DownloadOptions): Plan {
+  if (!isRecord(options)) throw wrongType('options', 'an object with a "to" or a "directory"', options);
+  const given = Object.entries(TABLE).filter(([name]) => options[name] !== undefined);
+  const checked = Object.fromEntries(given.map(([name, checkOne]) => [name, checkOne(options[name], name)]));
+  const plan = { ...DEFAULTS, ...checked } as Plan;
+  if ((plan.to === undefined) === (plan.directory === undefined))
+    throw invalid('a download needs either a "to" or a "directory"');
+  if (plan.to !== undefined && plan.name !== undefined)
+    throw invalid('the option "name" goes with "directory", not with "to"');
+  return plan;
+}
+
+/** The options as the call takes them, whose progress has no speed. */
+export function requestOptionsOf(options: DownloadOptions): RequestOptions {
+  const { onProgress } = options;
+  if (typeof onProgress !== 'function') return options as RequestOptions;
+  const meters = { upload: new ProgressMeter(), download: new ProgressMeter() };
+  return {
+    ...options,
+    onProgress: (progress) => onProgress(meters[progress.direction].read(progress, performance.now())),
+  };
+}
+
+function checkChecksum(value: unknown, name: string): Checksum {
+  const text = check.string(value, name).trim();
+  const [, label = '', hex, base64 = ''] = /^([\w-]+?)(?::([\da-f]+)|-([\w+/]{20,}=*))$/i.exec(text) ?? [];
+  const algorithm = label.toLowerCase().replace(/^sha-/, 'sha');
+  const digest = hex === undefined ? Buffer.from(base64, 'base64') : Buffer.from(hex, 'hex');
+  if (getHashes().includes(algorithm) && hash(algorithm, '', 'buffer').length === digest.length)
+    return { algorithm, digest };
+  throw invalid(
+    `the option "${name}" must be a hash and its whole digest, such as "sha256:" and 64 hexadecimal digits`,
+  );
+}
