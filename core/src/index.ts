@@ -80,6 +80,7 @@ export {
   type Plugin,
   type RequestChanges,
   type SchemeDeclaration,
+  type SchemeDescription,
   type Stage,
   type StageRequest,
   type StageResponse,

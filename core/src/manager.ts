@@ -16,7 +16,7 @@ import { MANAGER_OPTION_NAMES } from './options/names.ts';
 import { DEFAULT_SETTINGS, mergeDefaults, type Settings } from './options/settings.ts';
 import type { ChannelOptions, ManagerOptions, RequestOptions, SharedOptions } from './options/types.ts';
 import { parseUrl } from './options/url.ts';
-import type { Plugin } from './plugins/contract.ts';
+import type { Plugin, SchemeDescription } from './plugins/contract.ts';
 import { proxyName } from './proxy/proxy-url.ts';
 import type { QueueView } from './queue/queues.ts';
 import { type PendingReply, withShortcuts } from './reply.ts';
@@ -186,6 +186,11 @@ export class Manager implements AsyncDisposable {
     const plugin = await loadPlugin(specifier);
     this.use(plugin, options);
     return plugin;
+  }
+
+  /** Tells what a scheme is like and can do, or undefined if no plugin handles it. It starts the plugin's backend. */
+  describe(scheme: string): Promise<SchemeDescription | undefined> {
+    return this.#runtime.plugins.describe(scheme);
   }
 
   /** Removes a plugin, and says whether it was there. Calls that are using it carry on; then its backend closes. */

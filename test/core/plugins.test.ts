@@ -25,6 +25,15 @@ describe('registering', () => {
     expect([create.mock.calls.length, close.mock.calls.length]).toEqual([1, 1]);
   });
 
+  test('describes what a scheme can do', async ({ net }) => {
+    expect(await net.describe('udp')).toMatchObject({ plugin: 'udp', operations: ['request', 'connect', 'bind'] });
+    expect([(await net.describe('data')).declaration.target, await net.describe('s3')]).toEqual(['local', undefined]);
+  });
+
+  test('says which package has ftp:', async ({ net }) => {
+    expect((await failure(net.get('ftp://a.test/'))).message).toContain('Install the package @netyard/ftp');
+  });
+
   test('tries a failed create() again', async ({ net }) => {
     const create = vi.fn(() => ({ request: saying('hi') })).mockRejectedValueOnce(new Error('not yet'));
     net.use({ name: 'note', schemes: { note: local }, create });

@@ -49,6 +49,13 @@ export interface SchemeDeclaration {
 /** Which method of the manager a call is for. `'accept'` is the call of a channel that a listener gave. */
 export type Operation = 'request' | 'preconnect' | 'connect' | 'listen' | 'bind' | 'accept';
 
+export interface SchemeDescription {
+  /** The name of its plugin. */
+  readonly plugin: string;
+  readonly declaration: SchemeDeclaration;
+  readonly operations: readonly ('request' | 'connect' | 'listen' | 'bind')[];
+}
+
 /** What stages and backends both see of a request. */
 export interface RequestView<Options = unknown> {
   readonly operation: Operation;

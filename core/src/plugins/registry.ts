@@ -4,7 +4,7 @@ import type { Settings } from '../options/settings.ts';
 import type { Services } from '../services/services.ts';
 import type { TlsOptions } from '../services/tls-service.ts';
 import { tokens } from '../services/tokens.ts';
-import type { Plugin } from './contract.ts';
+import type { Plugin, SchemeDescription } from './contract.ts';
 import { checkPlugin } from './declaration.ts';
 import { InstalledPlugin } from './installed-plugin.ts';
 import { Scheme } from './scheme.ts';
@@ -63,6 +63,15 @@ export class PluginRegistry {
 
   async clearConnections(): Promise<void> {
     await Promise.all(Array.from(this.#plugins.values(), (plugin) => plugin.clearConnections()));
+  }
+
+  async describe(name: string): Promise<SchemeDescription | undefined> {
+    const scheme = this.#schemes.get(`${name}:`);
+    if (scheme === undefined) return undefined;
+    const { request, connect, listen, bind } = await scheme.plugin.backend();
+    const methods = { request: request ?? connect, connect, listen, bind };
+    const operations = (['request', 'connect', 'listen', 'bind'] as const).filter((operation) => methods[operation]);
+    return { plugin: scheme.plugin.name, declaration: scheme.declaration, operations };
   }
 
   find(url: URL): Scheme | undefined {
