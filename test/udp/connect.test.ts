@@ -142,3 +142,25 @@ test('keeps what arrives while an interceptor still holds the channel', async ({
 
   expect(await nextText(channel)).toBe('early');
 });
+
+test('keeps up a long conversation, and still reports what fails in it', async ({ net, serveUdp }) => {
+  const channel = await net.connect((await serveUdp()).url);
+  for (let index = 0; index < 100; index++) {
+    await channel.send(`${index}`);
+    expect(await nextText(channel)).toBe(`${index}`);
+  }
+  expect(await codeOf(channel.send(Buffer.alloc(65_508)))).toBe('TOO_LARGE');
+});
+
+test('sends the last word of a conversation before it closes', async ({ net, serveUdp }) => {
+  const peer = await serveUdp();
+  const channel = await net.connect(peer.url);
+  await channel.send('hello');
+  await channel.receive();
+
+  channel.send('bye');
+  await channel.close();
+
+  await until(() => peer.texts.length === 2);
+  expect(peer.texts).toEqual(['hello', 'bye']);
+});

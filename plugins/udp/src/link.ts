@@ -3,6 +3,7 @@ import {
   type BackendRequest,
   type ChannelAttributes,
   type LinkReceiver,
+  type MaybePromise,
   type MessageLink,
   NetworkError,
   type SendOptions,
@@ -74,7 +75,7 @@ export class DatagramLink implements MessageLink {
     this.#inlet.resume();
   }
 
-  send(data: Uint8Array | string, { to }: SendOptions): Promise<void> {
+  send(data: Uint8Array | string, { to }: SendOptions): MaybePromise<void> {
     return this.#outbox.send(data, this.#audience.destinations?.find(to));
   }
 
@@ -92,7 +93,7 @@ export class DatagramLink implements MessageLink {
   }
 
   #onDatagram(data: Buffer, { address, port }: RemoteInfo): void {
-    this.#outbox.noteTurn();
+    this.#outbox.noteArrival();
     if (data.length <= this.#maxMessageBytes) this.#inlet.take(data, { address: unmapped(address), port });
     else if (this.#audience.isConnected) this.#fail(tooLarge(this.#maxMessageBytes));
     else this.#inlet.dropped++;

@@ -1,4 +1,6 @@
 import type { Socket } from 'node:dgram';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { MaybePromise } from '@netyard/core';
 import type { Peer } from './addresses.ts';
 import { channelClosed, explainRefusal } from './socket.ts';
 
@@ -7,6 +9,12 @@ import { channelClosed, explainRefusal } from './socket.ts';
  * also how many Node reads from a socket in one turn, so a reader in the same process keeps up.
  */
 const SENDS_PER_TURN = 32;
+
+/** After this many unconfirmed sends, one is confirmed. That bounds what can pile up, and how late a failure shows. */
+const MAX_UNCONFIRMED = 31;
+/** Up to this size, core hands over a copy, which need not have left when the send is done. */
+const COPIED_BYTES = 16 * 1024;
+const DRAIN_POLL_MS = 1;
 
 type Datagram = Uint8Array | string;
 
@@ -20,7 +28,10 @@ export class Outbox {
   /** The sends that the socket has, and has not yet answered. */
   #underWay = 0;
   #sendsThisTurn = 0;
-  #onDrained: (() => void) | undefined;
+  #hasHeardSinceSend = false;
+  /** The peer of the last confirmed send, and the most that the system has taken for it. */
+  #proven: { readonly peer: Peer | undefined; readonly bytes: number } | undefined;
+  #unconfirmed = 0;
   #isAborted = false;
 
   /** `onError` hears of each send that the system refuses. */
@@ -29,33 +40,50 @@ export class Outbox {
     this.#onError = onError;
   }
 
+  /** Core asks before each send, so the socket is not troubled for the few that are unconfirmed. */
   get unsentBytes(): number {
     if (this.#isAborted) return 0;
     return this.#waitingBytes + (this.#underWay === 0 ? 0 : this.#socket.getSendQueueSize());
   }
 
   /** Resolves when the system has the datagram. A connected socket needs no `peer`. */
-  send(data: Datagram, peer: Peer | Promise<Peer> | undefined): Promise<void> {
+  send(data: Datagram, peer: Peer | Promise<Peer> | undefined): MaybePromise<void> {
     if (this.#lastInLine || peer instanceof Promise) return this.#sendInTurn(data, peer);
-    return this.#transmit(data, peer);
+    const isRoutine = this.#isRoutine(data, peer);
+    this.#hasHeardSinceSend = false;
+    if (!isRoutine) return this.#transmit(data, peer);
+    this.#unconfirmed++;
+    this.#handOver(data, peer, undefined);
   }
 
-  /** Says that the event loop has turned, which saves a conversation the pauses. */
-  noteTurn(): void {
+  /** Says that a datagram has arrived. So the event loop has turned, which saves a conversation the pauses. */
+  noteArrival(): void {
+    this.#hasHeardSinceSend = true;
     this.#sendsThisTurn = 0;
   }
 
   /** Resolves when each send so far has left or failed. */
   async drain(): Promise<void> {
     await this.#lastInLine;
-    if (this.#underWay === 0) return;
-    await new Promise<void>((resolve) => {
-      this.#onDrained = resolve;
-    });
+    // Unconfirmed sends have no event.
+    while (!this.#isAborted && this.#socket.getSendQueueCount() > 0) await sleep(DRAIN_POLL_MS);
   }
 
   abort(): void {
     this.#isAborted = true;
+  }
+
+  /**
+   * Node tells the outcome of a send only a tick later, which costs a conversation near a tenth of its speed. So it is not
+   * asked for in the midst of one, when the system has just taken as much for the same peer.
+   */
+  #isRoutine(data: Datagram, peer: Peer | undefined): boolean {
+    if (!this.#hasHeardSinceSend || this.#isAborted || this.#unconfirmed >= MAX_UNCONFIRMED) return false;
+    return Buffer.byteLength(data) <= Math.min(this.#provenBytes(peer), COPIED_BYTES);
+  }
+
+  #provenBytes(peer: Peer | undefined): number {
+    return this.#proven !== undefined && this.#proven.peer === peer ? this.#proven.bytes : -1;
   }
 
   #sendInTurn(data: Datagram, finding: Peer | Promise<Peer> | undefined): Promise<void> {
@@ -78,21 +106,27 @@ export class Outbox {
     if (this.#isAborted) return Promise.reject(channelClosed());
     return new Promise((resolve, reject) => {
       const onSent = (error: Error | null): void => {
-        if (--this.#underWay === 0) this.#onDrained?.();
+        this.#underWay--;
+        this.#proven = error ? undefined : { peer, bytes: Math.max(Buffer.byteLength(data), this.#provenBytes(peer)) };
         if (error) this.#onError(error);
         const settle = error ? () => reject(explainRefusal(error)) : resolve;
         if (++this.#sendsThisTurn < SENDS_PER_TURN) settle();
         else this.#afterTurn(settle);
       };
-      if (peer) this.#socket.send(data, peer.port, peer.address, onSent);
-      else this.#socket.send(data, onSent);
+      this.#handOver(data, peer, onSent);
       this.#underWay++;
+      this.#unconfirmed = 0;
     });
+  }
+
+  #handOver(data: Datagram, peer: Peer | undefined, onSent: ((error: Error | null) => void) | undefined): void {
+    if (peer) this.#socket.send(data, peer.port, peer.address, onSent);
+    else this.#socket.send(data, onSent);
   }
 
   #afterTurn(settle: () => void): void {
     setImmediate(() => {
-      this.noteTurn();
+      this.#sendsThisTurn = 0;
       settle();
     });
   }
