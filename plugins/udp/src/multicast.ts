@@ -4,6 +4,10 @@ import { checkGroup, checkMulticastTtl } from './options.ts';
 import { channelClosed } from './socket.ts';
 import type { Multicast, MulticastOptions } from './types.ts';
 
+// Only the system knows whether the interface of its choice is one that was also named.
+const ALREADY_MEMBER = 'EADDRINUSE';
+const NO_MEMBER = 'EADDRNOTAVAIL';
+
 interface Membership {
   readonly group: string;
   /** As the socket takes it. Undefined is the system's choice. */
@@ -14,7 +18,8 @@ export class SocketMulticast implements Multicast {
   readonly #socket: Socket;
   readonly #family: 4 | 6;
   readonly #isClosed: () => boolean;
-  readonly #memberships = new Set<Membership>();
+  /** The interfaces that each group was joined on. */
+  readonly #joined = new Map<string, Set<Membership['via']>>();
   #interface: string | undefined;
 
   constructor(socket: Socket, isClosed: () => boolean, options: MulticastOptions = {}) {
@@ -28,22 +33,18 @@ export class SocketMulticast implements Multicast {
 
   join(given: string, networkInterface: string | undefined = this.#interface): void {
     const { group, via } = this.#membership(given, networkInterface);
-    this.#change(`join ${group}`, () => {
-      if ([...this.#memberships].some((held) => held.group === group && held.via === via)) return;
-      this.#socket.addMembership(group, via);
-      this.#memberships.add({ group, via });
-    });
+    this.#change(`join ${group}`, () => this.#socket.addMembership(group, via), ALREADY_MEMBER);
+    this.#joined.set(group, (this.#joined.get(group) ?? new Set<Membership['via']>()).add(via));
   }
 
   leave(given: string, networkInterface?: string): void {
     const { group, via } = this.#membership(given, networkInterface);
-    this.#change(`leave ${group}`, () => {
-      for (const held of this.#memberships) {
-        if (held.group !== group || (via !== undefined && held.via !== via)) continue;
-        this.#socket.dropMembership(group, held.via);
-        this.#memberships.delete(held);
-      }
-    });
+    const joined = this.#joined.get(group);
+    for (const each of via === undefined && joined ? joined : [via]) {
+      this.#change(`leave ${group}`, () => this.#socket.dropMembership(group, each), NO_MEMBER);
+      joined?.delete(each);
+    }
+    if (joined?.size === 0) this.#joined.delete(group);
   }
 
   setTtl(ttl: number): void {
@@ -74,12 +75,13 @@ export class SocketMulticast implements Multicast {
   }
 
   /** `what` completes the sentence "could not …". */
-  #change(what: string, step: () => unknown): void {
+  #change(what: string, step: () => unknown, harmlessCode?: string): void {
     if (this.#isClosed()) throw channelClosed();
     try {
       step();
     } catch (cause) {
       const { code } = cause as NodeJS.ErrnoException;
+      if (code !== undefined && code === harmlessCode) return;
       const advice = code === 'ENODEV' ? '. No route leads to the group, so name an interface.' : '';
       throw new NetworkError('IO_FAILED', `could not ${what} (${code})${advice}`, { cause });
     }
