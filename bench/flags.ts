@@ -34,7 +34,9 @@ export function parseFlags(args: string[]): Heat[] | undefined {
   return scenarios.flatMap(([name, scenario]) => {
     const known = Object.keys(scenario.contenders);
     const contenders = known.filter((contender) => picked.includes(contender) || contender === scenario.reference);
-    return known.some((contender) => picked.includes(contender)) ? [{ name, scenario, contenders, rounds }] : [];
+    return known.some((contender) => picked.includes(contender))
+      ? [{ name, scenario, contenders, rounds: scenario.processes === 'once' ? 1 : rounds }]
+      : [];
   });
 }
 

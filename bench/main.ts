@@ -1,8 +1,13 @@
+import { writeFile } from 'node:fs/promises';
 import { availableParallelism, cpus } from 'node:os';
+import { drawChart } from './chart.ts';
 import { compileChild } from './contender-process.ts';
 import { parseFlags, USAGE } from './flags.ts';
 import { type Heat, race } from './race.ts';
-import { formatResults } from './table.ts';
+import { standingsOf } from './standings.ts';
+import { formatOutcome, formatSummary, type Outcome } from './table.ts';
+
+const CHART = new URL('../docs/benchmarks.svg', import.meta.url);
 
 function readCommandLine(): Heat[] {
   try {
@@ -28,8 +33,14 @@ forgetProxies();
 await compileChild();
 
 console.log(`Node ${process.version} on ${process.platform}, ${availableParallelism()} × ${cpus()[0]?.model}`);
+const outcomes: Outcome[] = [];
 for (const heat of heats) {
-  const { scenario, rounds } = heat;
+  const { name, scenario, contenders, rounds } = heat;
   console.log(`\n${scenario.title} (medians of ${rounds} alternating rounds; ratios to ${scenario.reference})\n`);
-  console.log(formatResults(scenario, await race(heat)));
+  const outcome = { scenario, standings: standingsOf(scenario, await race(heat)) };
+  outcomes.push(outcome);
+  console.log(formatOutcome(outcome));
+  const isWholeField = contenders.length === Object.keys(scenario.contenders).length;
+  if (name === 'small-gets' && isWholeField) await writeFile(CHART, drawChart(outcome));
 }
+if (outcomes.length > 1) console.log(`\n${formatSummary(outcomes)}`);

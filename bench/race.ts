@@ -24,7 +24,7 @@ interface Runner {
 /** Runs one contender at a time. Each round starts one further down the list, so that nobody always goes first. */
 export async function race({ name, scenario, contenders, rounds }: Heat): Promise<Results> {
   const { setting, stop } = await scenario.setUp();
-  const warmUp = scenario.processes === 'fresh' ? warmUpFresh : warmUpLongLived;
+  const warmUp = { 'long-lived': warmUpLongLived, fresh: warmUpFresh, once: freshRunner }[scenario.processes];
   const lineUp: { contender: string; runner: Runner; samples: Sample[] }[] = [];
   try {
     for (const contender of contenders) {
@@ -56,10 +56,16 @@ async function warmUpLongLived(entrant: Entrant): Promise<Runner> {
 
 /** The round that is thrown away warms what outlives a process: the server and the system's file cache. */
 async function warmUpFresh(entrant: Entrant): Promise<Runner> {
-  async function round(): Promise<Sample> {
-    const child = await startContender(entrant);
-    return child.run(ROUND_MS).finally(child.stop);
-  }
-  await round();
-  return { round };
+  const runner = freshRunner(entrant);
+  await runner.round();
+  return runner;
+}
+
+function freshRunner(entrant: Entrant): Runner {
+  return {
+    async round() {
+      const child = await startContender(entrant);
+      return child.run(ROUND_MS).finally(child.stop);
+    },
+  };
 }

@@ -23,8 +23,8 @@ export interface Scenario<Setting> {
   readonly title: string;
   /** What the work counts. The table shows it per second. */
   readonly unit: string;
-  /** A `'long-lived'` process is warmed up and serves every round. A `'fresh'` one is started for each. */
-  readonly processes: 'long-lived' | 'fresh';
+  /** A `'long-lived'` process is warmed up and serves every round. A `'fresh'` one is started for each. `'once'` has one round. */
+  readonly processes: 'long-lived' | 'fresh' | 'once';
   readonly contenders: Readonly<Record<string, Contender<Setting>>>;
   /** The contender that the ratios are taken to. */
   readonly reference: string;

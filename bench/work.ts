@@ -19,3 +19,16 @@ export function repeated(lanes: number, expectedBytes: number, operation: () => 
 export function checkSize(actualBytes: number, expectedBytes: number): void {
   if (actualBytes !== expectedBytes) throw new Error(`read ${actualBytes} bytes instead of ${expectedBytes}`);
 }
+
+export async function countChunks(chunks: AsyncIterable<Uint8Array>): Promise<number> {
+  let bytes = 0;
+  for await (const chunk of chunks) bytes += chunk.length;
+  return bytes;
+}
+
+/** Gives the count of bytes that curl has written to `path`. */
+export async function curl(url: string, path: string): Promise<number> {
+  const [{ execFile }, { promisify }] = [await import('node:child_process'), await import('node:util')];
+  const { stdout } = await promisify(execFile)('curl', ['-sSf', '-o', path, '-w', '%{size_download}', url]);
+  return Number(stdout);
+}

@@ -1,19 +1,29 @@
 import type { AnyScenario } from '../scenario.ts';
 import { diskHits, memoryHits } from './cache-hits.ts';
 import { http2Gets, httpsGets } from './encrypted-gets.ts';
+import { fetchGets } from './fetch-gets.ts';
 import { largeDownload } from './large-download.ts';
+import { largeFile } from './large-file.ts';
+import { longQueue } from './long-queue.ts';
 import { tcpMessages, udpMessages, wsMessages } from './messages.ts';
+import { savedDownload } from './saved-download.ts';
 import { smallGets } from './small-gets.ts';
+import { startup } from './startup.ts';
 
 /** By the name that `--scenario` takes, in the order they run. */
 export const SCENARIOS: Readonly<Record<string, AnyScenario>> = {
   'small-gets': smallGets,
   'https-gets': httpsGets,
   'http2-gets': http2Gets,
+  'fetch-gets': fetchGets,
   'large-download': largeDownload,
+  'large-file': largeFile,
+  'saved-download': savedDownload,
   'memory-hits': memoryHits,
   'disk-hits': diskHits,
   'tcp-messages': tcpMessages,
   'udp-messages': udpMessages,
   'ws-messages': wsMessages,
+  startup,
+  'long-queue': longQueue,
 };

@@ -1,6 +1,6 @@
 import type { Reply } from 'netyard';
 import type { Scenario, Work } from '../scenario.ts';
-import { checkSize } from '../work.ts';
+import { checkSize, countChunks, curl } from '../work.ts';
 
 const MEBIBYTE = 1024 * 1024;
 const SIZES = { first: 1024, large: 1024 * MEBIBYTE };
@@ -10,7 +10,7 @@ export const largeDownload: Scenario<string> = {
   unit: 'MiB',
   processes: 'fresh',
   reference: 'undici.request',
-  targets: { netyard: { maxMegabytes: 150 }, 'netyard.peek': { maxMegabytes: 150 } },
+  targets: { netyard: { maxMegabytes: 150 }, 'netyard.peek': { minRatio: 1.2, maxMegabytes: 150 } },
 
   async setUp() {
     const { serveFiles } = await import('../file-server.ts');
@@ -27,6 +27,7 @@ export const largeDownload: Scenario<string> = {
       const net = (await import('netyard')).createManager();
       return download(rootUrl, async (url) => countViews(await net.get(url)));
     },
+    curl: async (rootUrl) => download(rootUrl, (url) => curl(url, '/dev/null')),
     async 'undici.request'(rootUrl) {
       const { request } = await import('undici');
       return download(rootUrl, async (url) => countChunks((await request(url)).body));
@@ -41,12 +42,6 @@ async function download(rootUrl: string, read: (url: string) => Promise<number>)
     checkSize(await read(`${rootUrl}large`), SIZES.large);
     return SIZES.large / MEBIBYTE;
   };
-}
-
-async function countChunks(chunks: AsyncIterable<Uint8Array>): Promise<number> {
-  let bytes = 0;
-  for await (const chunk of chunks) bytes += chunk.length;
-  return bytes;
 }
 
 async function countViews(reply: Reply): Promise<number> {

@@ -89,6 +89,7 @@ export type { PolicyOptions } from './policy/policy.ts';
 export type { QueueEntry, QueueView } from './queue/queues.ts';
 export { type ByteRange, parseRange } from './range.ts';
 export type { PendingReply, Reply, ReplyAttributes } from './reply.ts';
+export { addCookies } from './services/add-cookies.ts';
 export type {
   Cookie,
   CookieJar,

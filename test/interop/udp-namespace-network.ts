@@ -100,6 +100,9 @@ export async function createNetwork() {
       return JSON.parse(await run([...near.enter, process.execPath, '--input-type=module', '--eval', source]));
     },
 
+    /** The start of a command line that runs on either side. */
+    enter: { near: near.enter, far: far.enter },
+
     stop: () => Promise.all([near.stop(), far.stop()]),
   };
 }

@@ -1,8 +1,9 @@
 import { afterAll } from 'vitest';
-import { expect, test } from '../support/fixtures.ts';
+import { startExampleUnder } from '../support/example.ts';
+import { expect, test, until } from '../support/fixtures.ts';
 import { createNetwork } from './udp-namespace-network.ts';
 
-const { runNear, answerFromFar, stop } = await createNetwork();
+const { runNear, answerFromFar, enter, stop } = await createNetwork();
 afterAll(stop);
 
 const ask = ({ net, input: { url, udp } }) => net.post(url, { body: 'ping\n', udp }).text();
@@ -18,6 +19,17 @@ test.for([
 ])('gets the answer to a broadcast to %s', async ([address, port], { cleanUp }) => {
   cleanUp(await answerFromFar(`UDP4-RECVFROM:${port}`, 'printf here'));
   expect(await runNear(ask, { url: `udp://${address}:${port}`, udp: { broadcast: true } })).toBe('here');
+});
+
+test('the broadcast examples hear each other', async () => {
+  const receiver = startExampleUnder(enter.far, 'broadcast-receiver', '5099');
+  await until(() => receiver.lines.length > 0);
+
+  const sender = await startExampleUnder(enter.near, 'broadcast-sender', '5099').ended;
+
+  const { code, lines } = await receiver.ended;
+  expect([sender.code, code, lines.length]).toEqual([0, 0, 4]);
+  expect(lines).toContain('10.1.0.1 says one');
 });
 
 test('names the option that a broadcast needs', async () => {

@@ -88,6 +88,14 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     return { ...timeout, idle: Math.min(timeout.idle, Math.ceil(timeout.total / (retry.limit + 1))) };
   }
 
+  get keepAlive(): number | false {
+    return this.#request.settings.keepAlive;
+  }
+
+  get noDelay(): boolean {
+    return this.#request.settings.noDelay;
+  }
+
   get maxMessageBytes(): number {
     return this.#request.settings.maxMessageBytes;
   }

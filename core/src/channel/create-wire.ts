@@ -3,14 +3,13 @@ import type { CallRequest } from '../call/request.ts';
 import { tokens } from '../services/tokens.ts';
 import { isMessageLink, type Link } from './link.ts';
 import { MessageWire } from './message-wire.ts';
-import { addressesOf, tune } from './stream-info.ts';
+import { addressesOf } from './socket-addresses.ts';
 import { StreamWire } from './stream-wire.ts';
 import type { Wire } from './wire.ts';
 
 export function createWire(link: Link, { url, settings, endpoint, call }: CallRequest): Wire {
   if (isMessageLink(link)) return new MessageWire(link, { url, settings });
   const { lingering, services } = call.runtime;
-  tune(link, settings);
   return new StreamWire(link, {
     url,
     settings,

@@ -5,6 +5,7 @@ import { Call } from '../call/call.ts';
 import { errorReply, type Order, startCall } from '../call/perform.ts';
 import { CallRequest } from '../call/request.ts';
 import type { HopResponse } from '../call/response.ts';
+import { tune } from '../dialer/tune.ts';
 import { formatAuthority } from '../endpoint.ts';
 import { invalid, NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
@@ -112,5 +113,5 @@ export function adoptStream(
     auth: undefined,
   });
   call.start(request, options.signal ?? undefined);
-  return new OpenChannel(createWire(stream, request), request);
+  return new OpenChannel(createWire(tune(stream, settings), request), request);
 }

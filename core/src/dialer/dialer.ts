@@ -17,6 +17,7 @@ import { internalsOf } from './internals.ts';
 import { listenOnTcp, type SocketDoorway } from './listen.ts';
 import { raceConnections } from './race.ts';
 import { resolveHost } from './resolve.ts';
+import { tune } from './tune.ts';
 
 export interface DialOptions extends Pick<TlsHandshake, 'alpn' | 'resumes'> {
   /** Where to connect, if not to the request's endpoint. */
@@ -153,7 +154,7 @@ export class StandardDialer implements Dialer {
       });
     }
     request.reportPhase('connect');
-    return raceConnections(usable, (host) => connect({ host, port, localAddress, noDelay: true }), request);
+    return raceConnections(usable, (host) => tune(connect({ host, port, localAddress }), request), request);
   }
 
   #secure(request: BackendRequest, socket: Socket, handshake: Omit<TlsHandshake, 'askHost'>): Promise<TLSSocket> {

@@ -6,6 +6,7 @@ import { NetworkError } from '../errors/network-error.ts';
 import { withoutLogin } from '../errors/redact.ts';
 import type { BackendRequest } from '../plugins/contract.ts';
 import type { TlsAcceptor } from '../services/tls-service.ts';
+import { tune } from './tune.ts';
 
 /** More clients than this in the middle of their handshakes, and the one that has been at it longest is dropped. */
 const MAX_HANDSHAKES = 1024;
@@ -44,8 +45,8 @@ export async function listenOnTcp(
     }
   }
 
-  const server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {
-    socket.on('error', () => {});
+  const server = createServer({ allowHalfOpen: true }, (socket) => {
+    tune(socket, request).on('error', () => {});
     if (acceptor) void secure(socket, acceptor);
     else doorway.accept(socket);
   });

@@ -105,6 +105,9 @@ export interface BackendRequest<Options = unknown> extends RequestView<Options> 
   proxyAuthorization(method: string, target: string): string | undefined;
   /** For what a backend times by itself, such as the handshakes of a listener's clients. */
   readonly timeout: Readonly<Required<TimeoutOptions>>;
+  /** The host's TCP options. The dialer sets them on the sockets that it makes. */
+  readonly keepAlive: number | false;
+  readonly noDelay: boolean;
   /** The most that one message of a link may have. */
   readonly maxMessageBytes: number;
   /** The address of this machine to send from, if the host chose one. */

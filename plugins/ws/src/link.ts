@@ -55,6 +55,8 @@ export class WebSocketLink implements MessageLink {
     this.tls = tls;
     this.attributes = { protocol: webSocket.protocol || undefined, compression: this.#compresses, handshake };
 
+    // ws has turned it on.
+    socket.setNoDelay(request.noDelay);
     webSocket.pause();
     webSocket.on('message', this.#onMessage);
     webSocket.on('close', (code, reason) => this.#onClose(code, reason.toString()));

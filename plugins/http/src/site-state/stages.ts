@@ -1,4 +1,4 @@
-import { NetworkError, type ServiceContext, type Stage, type StageRequest, tokens } from '@netyard/core';
+import { addCookies, type ServiceContext, type Stage, tokens } from '@netyard/core';
 
 /** The stages that apply HSTS and cookies to a hop, for those of the two that are switched on. */
 export function siteStateStages(context: ServiceContext): Stage[] {
@@ -21,32 +21,5 @@ function hstsStage(context: ServiceContext): Stage {
 }
 
 function cookieStage(context: ServiceContext): Stage {
-  return async (request, next) => {
-    let fromJar: string;
-    try {
-      fromJar = await context.resolve(tokens.cookies).headerFor(request);
-    } catch (error) {
-      // Anything else was thrown by the host's own jar, and reaches the host as it is.
-      if (!(error instanceof NetworkError)) await request.askHost(() => Promise.reject(error));
-      throw error;
-    }
-    return next(fromJar === '' ? request : withCookies(request, fromJar));
-  };
-}
-
-/** Cookies that the host set by hand come first, and hide the jar's of the same name. */
-function withCookies(request: StageRequest, fromJar: string): StageRequest {
-  const handSet = request.headers.getAll('cookie').flatMap(pairsOf);
-  if (handSet.length === 0) return request.with({ headers: { cookie: fromJar } });
-  const names = new Set(handSet.map(nameOf));
-  const others = pairsOf(fromJar).filter((pair) => !names.has(nameOf(pair)));
-  return request.with({ headers: { cookie: [...handSet, ...others].join('; ') } });
-}
-
-function pairsOf(header: string): string[] {
-  return header.split(/;[ \t]*/).filter((pair) => pair !== '');
-}
-
-function nameOf(pair: string): string {
-  return pair.slice(0, Math.max(pair.indexOf('='), 0)).trim();
+  return async (request, next) => next(await addCookies(request, context.resolve(tokens.cookies)));
 }

@@ -1,6 +1,5 @@
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Settings } from '../options/settings.ts';
 import type { LinkInfo, SocketAddress } from './types.ts';
 
 /** Read at once, since a socket forgets them when it closes. `path` is that of a local socket. */
@@ -18,11 +17,4 @@ export function addressesOf(
 
 function addressOf(address: string | undefined, port: number | undefined): SocketAddress | undefined {
   return address === undefined ? undefined : { address, port };
-}
-
-export function tune(stream: Duplex, { keepAlive, noDelay }: Settings): void {
-  const socket = stream as Partial<Socket>;
-  socket.setNoDelay?.(noDelay);
-  // The system counts in seconds, and would take less than one for "leave it as it is".
-  if (keepAlive) socket.setKeepAlive?.(true, Math.max(keepAlive, 1000));
 }

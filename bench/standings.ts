@@ -1,0 +1,46 @@
+import type { Results } from './race.ts';
+import type { AnyScenario, Target } from './scenario.ts';
+
+/** How one contender did. */
+export interface Standing {
+  readonly contender: string;
+  readonly rate: number;
+  readonly lowestRate: number;
+  readonly highestRate: number;
+  /** The median of its ratios to the reference, round by round: the machine's pace drifts less within a round. */
+  readonly ratio: number;
+  /** The highest peak of its process's memory. */
+  readonly megabytes: number;
+  /** Empty if it has no target. */
+  readonly verdict: string;
+}
+
+export function standingsOf(scenario: AnyScenario, results: Results): Standing[] {
+  const reference = results.get(scenario.reference) ?? [];
+  return Array.from(results, ([contender, samples]) => {
+    const rates = samples.map(({ rate }) => rate);
+    const ratio = median(rates.map((rate, round) => rate / (reference[round]?.rate ?? Number.NaN)));
+    const megabytes = Math.max(...samples.map((sample) => sample.peakMegabytes));
+    const [lowestRate, highestRate] = [Math.min(...rates), Math.max(...rates)];
+    const verdict = judge(scenario.targets[contender] ?? {}, ratio, megabytes);
+    return { contender, rate: median(rates), lowestRate, highestRate, ratio, megabytes, verdict };
+  });
+}
+
+export function whole(value: number): string {
+  return Math.round(value).toLocaleString('en-US');
+}
+
+function judge({ minRatio, maxMegabytes }: Target, ratio: number, megabytes: number): string {
+  const outcome = (isMet: boolean): string => (isMet ? 'met' : 'MISSED');
+  const parts: string[] = [];
+  if (minRatio !== undefined) parts.push(`at least ${minRatio}×: ${outcome(ratio >= minRatio)}`);
+  if (maxMegabytes !== undefined) parts.push(`under ${maxMegabytes} MB: ${outcome(megabytes < maxMegabytes)}`);
+  return parts.join('; ');
+}
+
+function median(values: readonly number[]): number {
+  const sorted = values.toSorted((left, right) => left - right);
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;
+}
