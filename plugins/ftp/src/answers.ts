@@ -1,0 +1,66 @@
+import { NetworkError } from '@netyard/core';
+
+/** What the server says to a command. RFC 959 calls it a reply, which here is what the host gets. */
+export interface Answer {
+  readonly code: number;
+  /** All of its lines, one character a byte. */
+  readonly text: string;
+  /** Its last line, fit for a message: short, with no control character and no password. */
+  readonly summary: string;
+}
+
+const MAX_ANSWER_BYTES = 65_536;
+const MAX_SUMMARY_LENGTH = 200;
+
+export const isPreliminary = ({ code }: Answer): boolean => code < 200;
+export const isSuccess = ({ code }: Answer): boolean => code >= 200 && code < 300;
+
+/** Cuts a control connection's bytes into answers (RFC 959 §4.2), wherever its packets end. */
+export class AnswerParser {
+  readonly #password: string | undefined;
+  #partialLine = '';
+  /** The lines so far of an answer that has several. */
+  #text = '';
+
+  constructor(password: string | undefined) {
+    this.#password = password;
+  }
+
+  get isEmpty(): boolean {
+    return this.#partialLine === '' && this.#text === '';
+  }
+
+  *push(chunk: Buffer): Iterable<Answer> {
+    const lines = chunk.toString('latin1').split('\n');
+    lines[0] = this.#partialLine + lines[0];
+    this.#partialLine = lines.pop() as string;
+    for (const line of lines) {
+      const answer = this.#add(line.replace(/\r$/, ''));
+      if (answer) yield answer;
+    }
+    this.#checkSize(this.#partialLine);
+  }
+
+  #add(line: string): Answer | undefined {
+    this.#checkSize(line);
+    if (this.#text === '') {
+      if (line === '') return undefined;
+      if (!/^[1-5]\d\d([ -]|$)/.test(line)) throw new NetworkError('PROTOCOL_ERROR', 'the server does not speak FTP');
+    }
+    const code = (this.#text || line).slice(0, 3);
+    const text = this.#text + line;
+    const isLast = line === code || line.startsWith(`${code} `);
+    this.#text = isLast ? '' : `${text}\n`;
+    return isLast ? { code: Number(code), text, summary: this.#summarize(line) } : undefined;
+  }
+
+  #checkSize(line: string): void {
+    if (this.#text.length + line.length <= MAX_ANSWER_BYTES) return;
+    throw new NetworkError('PROTOCOL_ERROR', `the FTP server sent a reply of more than ${MAX_ANSWER_BYTES} bytes`);
+  }
+
+  #summarize(line: string): string {
+    const discreet = this.#password ? line.replaceAll(this.#password, '***') : line;
+    return discreet.slice(0, MAX_SUMMARY_LENGTH).replace(/[^ -~]/g, '?');
+  }
+}

@@ -1,0 +1,55 @@
+import { NetworkError } from '@netyard/core';
+import { receive } from './receive.ts';
+import type { Session, Transfer } from './session.ts';
+
+/** How much of a transfer is wanted. */
+export interface Extent {
+  readonly length: number | undefined;
+  /** True for a range that ends before the file does. FTP cannot ask for that, so the transfer is broken off. */
+  readonly stopsEarly: boolean;
+}
+
+/** The body of a file. It ends its session. */
+export class Download implements AsyncIterable<Uint8Array> {
+  readonly givenAway = true;
+  readonly #session: Session;
+  readonly #transfer: Transfer;
+  readonly #extent: Extent;
+
+  constructor(session: Session, transfer: Transfer, extent: Extent) {
+    this.#session = session;
+    this.#transfer = transfer;
+    this.#extent = extent;
+  }
+
+  /** The chunk that completes the length is held back until the server has confirmed the transfer. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array, void> {
+    const { length, stopsEarly } = this.#extent;
+    let missing = length ?? Infinity;
+    let last: Buffer | undefined;
+    for await (const chunk of receive(this.#transfer)) {
+      if (stopsEarly && chunk.length >= missing) {
+        this.#session.abandon();
+        yield chunk.subarray(0, missing);
+        return;
+      }
+      missing -= chunk.length;
+      if (missing < 0) throw new NetworkError('IO_FAILED', 'the file changed on the FTP server while it was sent');
+      if (missing === 0) last = chunk;
+      else yield chunk;
+    }
+    if (length !== undefined && missing > 0) {
+      throw new NetworkError('CONNECTION_CLOSED', `the FTP transfer ended ${missing} bytes short`);
+    }
+    this.#session.release();
+    if (last) yield last;
+  }
+
+  keepAlive(wanted: boolean): void {
+    this.#session.keepAlive(wanted);
+  }
+
+  close(): void {
+    this.#session.abandon();
+  }
+}

@@ -1,0 +1,61 @@
+import { type FileInfo, parseList } from 'basic-ftp';
+
+/** One item of the JSON array that a GET on a folder gives, as for `file:`. */
+export interface FtpEntry {
+  name: string;
+  type: 'file' | 'directory' | 'link' | 'other';
+  /** In bytes for a file, and 0 for the rest. */
+  size: number;
+  /** In ISO 8601, in UTC. Missing if the server's date cannot be read. */
+  modified?: string;
+}
+
+const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
+const DAY_MS = 86_400_000;
+
+const DATE_FORMATS = [
+  /^(?<month>[a-z]{3}) +(?<day>\d\d?) (?:(?<year>\d{4})|(?<hour>\d\d?):(?<minute>\d\d))$/,
+  /^(?<day>\d\d?) +(?<month>[a-z]{3}) (?:(?<year>\d{4})|(?<hour>\d\d?):(?<minute>\d\d))$/,
+  /^(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d) (?<hour>\d\d):(?<minute>\d\d)$/,
+  /^(?<month>\d\d)-(?<day>\d\d)-(?<year>\d\d|\d{4}) (?<hour>\d\d):(?<minute>\d\d)(?<half>[ap]m)?$/,
+];
+
+/** Reads a line of MLSD, or of LIST in Unix or DOS form. Gives none for `.` and the like, and undefined for a strange one. */
+export function entriesIn(line: string, nowMs: number): FtpEntry[] | undefined {
+  let found: FileInfo[];
+  try {
+    found = parseList(line);
+  } catch {
+    return undefined;
+  }
+  // A host may well join a name to a path of its own.
+  const inside = found.filter(({ name }) => !name.includes('/') && !['', '.', '..'].includes(name));
+  return inside.map((info) => {
+    const modified = (info.modifiedAt ?? listedDate(info.rawModifiedAt, nowMs))?.toISOString();
+    const size = info.isFile && Number.isSafeInteger(info.size) ? info.size : 0;
+    return { name: info.name, type: typeOf(info), size, ...(modified && { modified }) };
+  });
+}
+
+function typeOf({ isFile, isDirectory, isSymbolicLink }: FileInfo): FtpEntry['type'] {
+  if (isFile) return 'file';
+  if (isDirectory) return 'directory';
+  return isSymbolicLink ? 'link' : 'other';
+}
+
+/** LIST names no time zone, and leaves out the year of a recent date. */
+function listedDate(text: string, nowMs: number): Date | undefined {
+  const parts = DATE_FORMATS.map((format) => format.exec(text.toLowerCase())?.groups).find(Boolean);
+  if (parts === undefined) return undefined;
+  const { year, month = '', day, hour = 0, minute = 0, half } = parts;
+  const monthIndex = /\d/.test(month) ? Number(month) - 1 : MONTHS.indexOf(month);
+  if (monthIndex < 0) return undefined;
+  const hours = half ? (Number(hour) % 12) + (half === 'pm' ? 12 : 0) : Number(hour);
+  const inYear = (full: number): Date => new Date(Date.UTC(full, monthIndex, Number(day), hours, Number(minute)));
+  if (year?.length === 2) return inYear(Number(year) + (Number(year) < 70 ? 2000 : 1900));
+  if (year !== undefined) return inYear(Number(year));
+  // The server's clock may be a day ahead of UTC.
+  const latest = new Date(nowMs + DAY_MS);
+  const date = inYear(latest.getUTCFullYear());
+  return date > latest ? inYear(latest.getUTCFullYear() - 1) : date;
+}

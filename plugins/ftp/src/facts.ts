@@ -1,0 +1,41 @@
+import { type BackendRequest, parseHttpDate } from '@netyard/core';
+import type { Control } from './control.ts';
+import { Refusal } from './refusal.ts';
+
+/** What SIZE and MDTM (RFC 3659) tell of a file. A server need not know either. */
+export interface Facts {
+  readonly size: number | undefined;
+  /** In whole seconds' worth, which is all that an HTTP date can say. */
+  readonly modifiedMs: number | undefined;
+}
+
+export async function factsOf(control: Control, path: string): Promise<Facts> {
+  const size = /^213 (\d{1,15})\s*$/.exec((await control.ask(`SIZE ${path}`)).text)?.[1];
+  const time = /^213 (\d{14})(?!\d)/.exec((await control.ask(`MDTM ${path}`)).text)?.[1] ?? '';
+  const modifiedMs = Date.parse(time.replace(/(....)(..)(..)(..)(..)(..)/, '$1-$2-$3T$4:$5:$6Z'));
+  return {
+    size: size === undefined ? undefined : Number(size),
+    modifiedMs: Number.isNaN(modifiedMs) ? undefined : modifiedMs,
+  };
+}
+
+export function isKnown({ size, modifiedMs }: Facts): boolean {
+  return size !== undefined || modifiedMs !== undefined;
+}
+
+export function lastModified({ modifiedMs }: Facts): Record<string, string> {
+  return modifiedMs === undefined ? {} : { 'last-modified': new Date(modifiedMs).toUTCString() };
+}
+
+/** Throws 412 or 304 (RFC 9110 §13.2.2). There are no entity tags, so only `*` can match. */
+export function checkConditions({ method, headers }: BackendRequest, facts: Facts): void {
+  const isRead = method === 'GET' || method === 'HEAD';
+  const matches = (name: string): boolean => headers.get(name)?.trim() === '*' && isKnown(facts);
+  // Without both dates this is NaN, and the condition is void.
+  const msAfter = (name: string): number => Number(facts.modifiedMs) - Number(parseHttpDate(headers.get(name)));
+
+  const hasChanged = headers.has('if-match') ? !matches('if-match') : msAfter('if-unmodified-since') > 0;
+  const isHeld = headers.has('if-none-match') ? matches('if-none-match') : isRead && msAfter('if-modified-since') <= 0;
+  if (hasChanged || (isHeld && !isRead)) throw new Refusal(412, 'Precondition Failed');
+  if (isHeld) throw new Refusal(304, 'Not Modified', lastModified(facts));
+}

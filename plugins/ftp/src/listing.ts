@@ -1,0 +1,60 @@
+import { type BackendResponse, NetworkError } from '@netyard/core';
+import { entriesIn, type FtpEntry } from './entries.ts';
+import { receive } from './receive.ts';
+import { failureOf } from './refusal.ts';
+import type { Session, Transfer } from './session.ts';
+
+const MAX_LISTING_BYTES = 32 * 1024 * 1024;
+const MAX_LINES = 200_000;
+const MAX_LINE_LENGTH = 4096;
+
+/** Lists the current folder. A path after LIST would be read as options or as a pattern by many servers. */
+export async function list(session: Session): Promise<BackendResponse> {
+  const entries: FtpEntry[] = [];
+  let hasStrangeLines = false;
+  for await (const line of linesOf(session, await beginListing(session))) {
+    const found = entriesIn(line, Date.now());
+    if (found) entries.push(...found);
+    else hasStrangeLines = true;
+  }
+  if (hasStrangeLines && entries.length === 0) {
+    throw new NetworkError('PROTOCOL_ERROR', "the FTP server's listing is in none of the forms MLSD, Unix and DOS");
+  }
+  const body = Buffer.from(JSON.stringify(entries.sort((one, other) => (one.name < other.name ? -1 : 1))));
+  const headers = { 'content-type': 'application/json', 'content-length': body.length };
+  return { status: 200, statusText: 'OK', headers, body };
+}
+
+/** MLSD has exact times, and `-a` shows the names that begin with a dot. */
+async function beginListing(session: Session): Promise<Transfer> {
+  const { unknownCommands } = session.control;
+  for (const command of ['MLSD', 'LIST -a'].filter((candidate) => !unknownCommands.has(candidate))) {
+    const outcome = await session.begin(command, await session.connectData());
+    if ('socket' in outcome) return outcome;
+    if (outcome.code === 500 || outcome.code === 502) unknownCommands.add(command);
+  }
+  const outcome = await session.begin('LIST', await session.connectData());
+  if ('socket' in outcome) return outcome;
+  throw failureOf(outcome);
+}
+
+async function* linesOf({ request }: Session, transfer: Transfer): AsyncGenerator<string, void> {
+  const decoder = new TextDecoder();
+  let [byteCount, lineCount, partialLine] = [0, 0, ''];
+  for await (const chunk of receive(transfer)) {
+    request.reportPhase('exchange');
+    const lines = (partialLine + decoder.decode(chunk, { stream: true })).split(/\r?\n/);
+    byteCount += chunk.length;
+    lineCount += lines.length - 1;
+    if (byteCount > MAX_LISTING_BYTES) throw tooLarge(`${MAX_LISTING_BYTES} bytes`);
+    if (lineCount > MAX_LINES) throw tooLarge(`${MAX_LINES} lines`);
+    if (lines.some((line) => line.length > MAX_LINE_LENGTH)) throw tooLarge(`${MAX_LINE_LENGTH} characters in a line`);
+    partialLine = lines.pop() as string;
+    yield* lines;
+  }
+  yield partialLine + decoder.decode();
+}
+
+function tooLarge(limit: string): NetworkError {
+  return new NetworkError('TOO_LARGE', `the FTP server's listing has more than ${limit}`);
+}

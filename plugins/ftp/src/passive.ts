@@ -1,0 +1,22 @@
+import { NetworkError } from '@netyard/core';
+import { type Answer, isSuccess } from './answers.ts';
+import type { Control } from './control.ts';
+import { failureOf } from './refusal.ts';
+
+/** Has the server listen for a data connection. The address in an answer to PASV is ignored: it could be anyone's. */
+export async function passivePort(control: Control): Promise<number> {
+  if (!control.unknownCommands.has('EPSV')) {
+    const answer = await control.ask('EPSV');
+    if (isSuccess(answer)) return checked(Number(/\(([!-~])\1\1(\d{1,5})\1\)/.exec(answer.text)?.[2]), answer);
+    control.unknownCommands.add('EPSV');
+  }
+  const answer = await control.ask('PASV');
+  if (!isSuccess(answer)) throw failureOf(answer);
+  const [, high, low] = /(?:\d{1,3}, ?){4}(\d{1,3}), ?(\d{1,3})/.exec(answer.text) ?? [];
+  return checked(Number(high) * 256 + Number(low), answer);
+}
+
+function checked(port: number, { summary }: Answer): number {
+  if (port >= 1 && port <= 65_535) return port;
+  throw new NetworkError('PROTOCOL_ERROR', `the FTP server named no port for the data connection (${summary})`);
+}

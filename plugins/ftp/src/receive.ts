@@ -1,0 +1,14 @@
+import { isSuccess } from './answers.ts';
+import { transferCut } from './refusal.ts';
+import type { Transfer } from './session.ts';
+
+/** The bytes of a transfer, read as they are asked for. It ends only once the server has confirmed that they are all. */
+export async function* receive({ socket, verdict }: Transfer): AsyncGenerator<Buffer, void> {
+  const confirmed = verdict.then((answer) => {
+    if (!isSuccess(answer)) throw transferCut(answer);
+  });
+  // A server that has given up may leave the data connection open.
+  confirmed.catch((error: Error) => socket.destroy(error));
+  yield* socket;
+  await confirmed;
+}

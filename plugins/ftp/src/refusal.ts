@@ -1,0 +1,49 @@
+import { type BackendResponse, type HeadersInput, NetworkError } from '@netyard/core';
+import type { Answer } from './answers.ts';
+
+/** Ends a hop with a status. Unlike any other error, it leaves the connection fit for the next. */
+export class Refusal extends Error {
+  readonly response: BackendResponse;
+
+  constructor(status: number, statusText: string, headers: HeadersInput = {}) {
+    super(statusText);
+    this.response = { status, statusText, headers };
+  }
+}
+
+const STATUSES: Readonly<Record<number, readonly [status: number, reason: string]>> = {
+  452: [507, 'Insufficient Storage'],
+  500: [501, 'Not Implemented'],
+  502: [501, 'Not Implemented'],
+  504: [501, 'Not Implemented'],
+  552: [507, 'Insufficient Storage'],
+};
+
+/** What to throw for an answer that is not the one hoped for. */
+export function failureOf(answer: Answer): Refusal | NetworkError {
+  const { code, summary } = answer;
+  if (code < 400) return new NetworkError('PROTOCOL_ERROR', `the FTP server answered out of turn (${summary})`);
+  if (code === 426) return transferCut(answer);
+  if (code === 522) return new NetworkError('TLS_FAILED', `the FTP server refused the encryption (${summary})`);
+  if (code === 530) return loginRefusal(answer);
+  const [status, reason] = STATUSES[code] ?? (code < 500 ? [503, 'Service Unavailable'] : [403, 'Forbidden']);
+  return new Refusal(status, `${reason} (${summary})`);
+}
+
+/** FTP has one code for a file that is missing and one that is forbidden, so only the words can tell. */
+export function mayBeMissing({ code, text }: Answer): boolean {
+  return (code === 550 || code === 553) && !/permission denied|access (is )?denied/i.test(text);
+}
+
+export function notFound({ summary }: Answer): Refusal {
+  return new Refusal(404, `Not Found (${summary})`);
+}
+
+/** The challenge is what makes the manager ask the host for credentials. */
+export function loginRefusal({ summary }: Answer): Refusal {
+  return new Refusal(401, `Unauthorized (${summary})`, { 'www-authenticate': 'Basic realm="FTP"' });
+}
+
+export function transferCut({ summary }: Answer): NetworkError {
+  return new NetworkError('CONNECTION_CLOSED', `the FTP server broke off the transfer (${summary})`);
+}

@@ -1,0 +1,31 @@
+// What goes into commands is kept as one character a byte, so that a name in any encoding reaches the server as it is.
+import { type BackendRequest, NetworkError } from '@netyard/core';
+
+export interface Login {
+  readonly user: string;
+  /** Undefined for an anonymous login. */
+  readonly password: string | undefined;
+}
+
+/** Relative to the folder that the login starts in (RFC 1738 §3.2.2), unless the URL has a second slash. */
+export function pathOf({ pathname }: URL): string {
+  const decode = (_escape: string, hex: string): string => String.fromCharCode(Number.parseInt(hex, 16));
+  return withinOneLine(pathname.slice(1).replace(/%([\da-f]{2})/gi, decode), 'path');
+}
+
+export function loginOf({ headers }: BackendRequest): Login {
+  const authorization = headers.get('authorization');
+  if (authorization === undefined) return { user: 'anonymous', password: undefined };
+  const encoded = /^basic +(\S+)$/i.exec(authorization)?.[1];
+  if (encoded === undefined) {
+    throw new NetworkError('INVALID_REQUEST', 'FTP logs in with a name and a password. Pass those as "auth".');
+  }
+  const [user = '', ...rest] = withinOneLine(Buffer.from(encoded, 'base64').toString('latin1'), 'login').split(':');
+  return { user, password: rest.join(':') };
+}
+
+/** A line break would end the command, and what follows it would be another. */
+function withinOneLine(text: string, what: string): string {
+  if (!/[\r\n\0]/.test(text)) return text;
+  throw new NetworkError('INVALID_REQUEST', `an FTP ${what} cannot contain a line break or a NUL`);
+}

@@ -1,0 +1,46 @@
+import { entriesIn } from '../../plugins/ftp/src/entries.ts';
+import { codeOf, expect } from '../support/fixtures.ts';
+import { sending, test } from './server.ts';
+
+test('prefers MLSD, sorts, and leaves out names that lead elsewhere', async ({ net, serveFtp }) => {
+  const lines = [
+    'type=cdir; .',
+    'type=file;size=3;modify=20200203040506; b ü',
+    'type=dir;sizd=4096; a',
+    'type=file;size=1; ../c',
+  ];
+  expect(await net.get((await serveFtp({ MLSD: sending(lines.join('\r\n')) })).url).json()).toEqual([
+    { name: 'a', type: 'directory', size: 0 },
+    { name: 'b ü', type: 'file', size: 3, modified: '2020-02-03T04:05:06.000Z' },
+  ]);
+});
+
+test('falls back on a bare LIST', async ({ net, serveFtp }) => {
+  const server = await serveFtp({
+    LIST: ['550 No file -a', sending('total 1\r\n-rw-r--r-- 1 a a 3 Feb 03 2020 b\r\n')],
+  });
+  expect(await net.get(server.url).json()).toMatchObject([{ name: 'b', size: 3 }]);
+});
+
+test.for([
+  ['-rw-r--r-- 1 a a 3 Jan  2 10:30 b', '2024-01-02T10:30'],
+  ['-rw-r--r-- 1 a a 3 Dec 30 10:30 b', '2023-12-30T10:30'],
+  ['-rw-r--r-- 1 a a 3 30 Dec 1999 b', '1999-12-30T00:00'],
+  ['-rw-r--r-- 1 a a 3 2001-02-03 04:05 b', '2001-02-03T04:05'],
+  ['02-03-21  12:05AM  3 b', '2021-02-03T00:05'],
+  ['02-03-1998  01:05PM  <DIR> b', '1998-02-03T13:05'],
+  ['-rw-r--r-- 1 a a 3 Okt 30 10:30 b', undefined],
+])('dates %s', ([line, time]) => {
+  const [{ name, modified }] = entriesIn(line, Date.parse('2024-01-05'));
+  expect([name, modified]).toEqual(['b', time && `${time}:00.000Z`]);
+});
+
+test.for([
+  ['is cut', sending('type=file; a\r\n', '426 Cut'), 'CONNECTION_CLOSED'],
+  ['is in no known form', sending('what?\r\n'), 'PROTOCOL_ERROR'],
+  ['has an endless line', sending('x'.repeat(100_000)), 'TOO_LARGE'],
+  ['has too many lines', sending('\n'.repeat(200_001)), 'TOO_LARGE'],
+  ['has too many bytes', sending(`total ${'1'.repeat(4000)}\n`.repeat(9000)), 'TOO_LARGE'],
+])('fails a listing that %s', async ([, MLSD, code], { net, serveFtp }) => {
+  expect(await codeOf(net.get((await serveFtp({ MLSD })).url))).toBe(code);
+});
