@@ -10,11 +10,13 @@ export const EXIT = {
   hostNotFound: 6,
   cannotConnect: 7,
   malformedResponse: 8,
+  accessDenied: 9,
   cutShort: 18,
   badStatus: 22,
   cannotWrite: 23,
   cannotRead: 26,
   timeout: 28,
+  cannotResume: 33,
   handshakeFailed: 35,
   fileUnavailable: 37,
   tooManyRedirects: 47,
@@ -22,6 +24,8 @@ export const EXIT = {
   other: 56,
   untrustedCertificate: 60,
   undecodable: 61,
+  loginDenied: 67,
+  remoteFileMissing: 78,
   proxyFailed: 97,
 } as const;
 

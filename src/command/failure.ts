@@ -1,5 +1,6 @@
 import { getSystemErrorMap } from 'node:util';
 import { NetworkError } from '../index.ts';
+import { reworded } from './advice.ts';
 import { EXIT, exitCodeOf } from './exit-codes.ts';
 
 /** A failure as the user gets it: one line, and an exit code. */
@@ -27,9 +28,17 @@ export function writeFailure(destination: string, error: unknown): Failure {
   return new Failure(EXIT.cannotWrite, `cannot write to ${destination}: ${reasonOf(error)}`);
 }
 
+export function readFailure(source: string, error: unknown): Failure {
+  return new Failure(EXIT.cannotRead, `cannot read ${source}: ${reasonOf(error)}`);
+}
+
+export function missingPackage(name: string, neededBy: string): Failure {
+  return new Failure(EXIT.usage, `${neededBy} needs the package ${name}. Run "npm install ${name}".`);
+}
+
 export function describeFailure(error: unknown): Failure {
   if (error instanceof Failure) return error;
-  if (error instanceof NetworkError) return new Failure(exitCodeOf(error), error.message);
+  if (error instanceof NetworkError) return new Failure(exitCodeOf(error), reworded(error.message));
   return new Failure(EXIT.other, reasonOf(error));
 }
 

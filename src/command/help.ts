@@ -1,20 +1,20 @@
 import { createRequire } from 'node:module';
-import { FLAGS, type Flag } from './flags.ts';
+import { FLAG_GROUPS, FLAGS, type Flag } from './flags.ts';
 
 export const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
 
 export function helpText(): string {
-  const rows = Object.entries<Flag>(FLAGS).map(([name, flag]) => ({ usage: usageOf(name, flag), ...flag }));
-  const width = Math.max(...rows.map(({ usage }) => usage.length));
+  const width = Math.max(...Object.entries<Flag>(FLAGS).map(([name, flag]) => usageOf(name, flag).length));
+  const row = ([name, flag]: [string, Flag]): string => `  ${usageOf(name, flag).padEnd(width)}  ${flag.summary}`;
   return [
-    'Usage: netyard [options] URL...',
+    'Usage: netyard [options] URL...       Fetch each URL, or save it with -o or -O',
+    '       netyard connect [options] URL  Join a channel to the terminal',
+    '       netyard listen [options] URL   The same, with the first client that comes',
+    '       netyard schemes                List the schemes and their features',
     '',
-    'Fetches each URL and writes its body to standard output.',
-    '',
-    ...rows.map(({ usage, summary }) => `  ${usage.padEnd(width)}  ${summary}`),
-    '',
-    'Redirects are followed, and a status of 400 or more is a failure.',
-    'The options and the exit codes mean what they do in curl.',
+    ...FLAG_GROUPS.flatMap(({ title, flags }) => [`${title}:`, ...Object.entries(flags).map(row), '']),
+    'A FILE to read may be "-", for standard input. The options that curl has, and',
+    'the exit codes, mean what they do in curl.',
     '',
   ].join('\n');
 }

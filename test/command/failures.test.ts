@@ -1,18 +1,20 @@
+import { spawn } from 'node:child_process';
 import { readFile, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { EXIT } from '../../src/command/exit-codes.ts';
 import { authority } from '../support/certificates.ts';
-import { expect } from '../support/fixtures.ts';
+import { expect, gate } from '../support/fixtures.ts';
 import { freePort, listen } from '../support/servers.ts';
-import { oneLine, root, test } from './process.ts';
-
-const failed = (code, words = '') => ({ code, stderr: expect.stringMatching(oneLine(words)) });
+import { failed, outcomeOf, root, test } from './process.ts';
 
 test.for([
   [[], 2, 'no URL'],
-  [['gopher://127.0.0.1/'], 1, 'gopher'],
+  [['gopher://127.0.0.1/'], 1, 'gopher.*Add one with --plugin'],
+  [['ftp://127.0.0.1/'], 1, 'Run "npm install @netyard/ftp", and add --plugin @netyard/ftp'],
+  [['--plugin', 'netyard-absent', 'data:,'], 2, 'Run "npm install netyard-absent"'],
+  [['--cacert', 'missing.pem', 'data:,'], 2, '--cacert names missing.pem, which cannot be read'],
   [['http://ada:hunter2@[oops/'], 3, '"http://\\[oops/" is not a valid URL'],
   [[''], 3, 'not a valid URL'],
   [['/localhost/notes.txt'], 3, 'file: URL'],
@@ -30,7 +32,7 @@ test.for([
 ])('a server that answers with %s gives %i', async ([, code, answer], { netyard, serveRaw }) => {
   const server = await serveRaw((socket) => socket.end(answer));
 
-  expect(await netyard([server.url])).toMatchObject(failed(code));
+  expect(await netyard(['-L', '--compressed', server.url])).toMatchObject(failed(code));
 });
 
 test('a refused connection gives 7', async ({ netyard }) => {
@@ -44,7 +46,7 @@ test('a certificate that is untrusted, or for another host, gives 60', async ({ 
   const other = await serve({}, { tls: await authority.issue({ names: ['other.test'] }) });
   await writeFile(join(folder, 'ca.pem'), authority.cert);
 
-  expect(await netyard([server.url])).toMatchObject(failed(60, 'certificate'));
+  expect(await netyard([server.url])).toMatchObject(failed(60, 'certificate.*with --cacert'));
   expect(await netyard([other.url], { env: { NODE_EXTRA_CA_CERTS: 'ca.pem' } })).toMatchObject(failed(60));
 });
 
@@ -60,10 +62,37 @@ test('a missing file gives 37', async ({ netyard, folder }) => {
   expect(await netyard([pathToFileURL(join(folder, 'missing')).href])).toMatchObject(failed(37, '404'));
 });
 
-test('a bad status gives 22 with its body, and the next URL is still fetched', async ({ netyard, serve }) => {
+test('a bad status is a failure only with -f, which writes no body', async ({ netyard, serve }) => {
+  const server = await serve({ status: 404, body: 'no such user' });
+
+  expect(await netyard([server.url])).toMatchObject({ code: 0, stdout: 'no such user', stderr: '' });
+  expect(await netyard(['-f', server.url])).toMatchObject({ ...failed(22, '404'), stdout: '' });
+});
+
+test('-s hides errors too, unless -S is given', async ({ netyard }) => {
+  expect(await netyard(['-s', 'gopher://127.0.0.1/'])).toMatchObject({ code: 1, stderr: '' });
+  expect(await netyard(['-sS', 'gopher://127.0.0.1/'])).toMatchObject(failed(1));
+});
+
+test('-m is in seconds', async ({ netyard, serve }) => {
+  const server = await serve(() => gate());
+
+  expect(await netyard(['-m', '0.2', server.url])).toMatchObject(failed(28, '200 ms \\(--max-time\\)'));
+});
+
+test('a missing package gets the line that installs it', async () => {
+  const module = pathToFileURL(join(root, 'dist/command/manager/packages.js')).href;
+  const script = `const { importPackage } = await import('${module}'); await importPackage('netyard-absent', '--pac')`;
+
+  const outcome = await outcomeOf(spawn(process.execPath, ['--input-type=module', '-e', script]));
+
+  expect(outcome.stderr).toContain('--pac needs the package netyard-absent. Run "npm install netyard-absent".');
+});
+
+test('--fail-with-body gives 22 with the body, and the next URL is still fetched', async ({ netyard, serve }) => {
   const server = await serve({ status: 404, body: 'no such user; ' });
 
-  const outcome = await netyard([server.url, 'data:,next']);
+  const outcome = await netyard(['--fail-with-body', server.url, 'data:,next']);
 
   expect(outcome).toMatchObject({ ...failed(22, '404 Not Found'), stdout: 'no such user; next' });
 });
@@ -74,4 +103,15 @@ test('the manual lists exactly the exit codes that there are', async () => {
   const listed = Array.from(manual.matchAll(/^\| (\d+) \|/gm), ([, code]) => Number(code));
 
   expect(listed).toEqual(Object.values(EXIT));
+});
+
+test.for([
+  [401, 67],
+  [403, 9],
+  [404, 78],
+])('a %i from a scheme without error pages gives %i, even without -f', async ([status, code], { netyard, files }) => {
+  const create = `() => ({ request: () => ({ status: ${status} }) })`;
+  await files.write('no.mjs', `export default { name: 'no', schemes: { no: { target: 'local' } }, create: ${create} }`);
+
+  expect(await netyard(['--plugin', './no.mjs', 'no:thing'])).toMatchObject(failed(code, String(status)));
 });

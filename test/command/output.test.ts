@@ -29,12 +29,12 @@ test('passes binary bodies on unchanged', async ({ netyard, serve, folder }) => 
   expect(bytes.equals(Buffer.concat([body, body]))).toBe(true);
 });
 
-test('decodes a compressed body, but saves a file as the server has it', async ({ netyard, serve, folder }) => {
+test('decodes a compressed body only with --compressed', async ({ netyard, serve }) => {
   const body = gzipSync('hello');
   const server = await serve({ headers: { 'content-encoding': 'gzip' }, body });
 
-  expect((await netyard(['-o', 'saved.gz', server.url, server.url])).stdout).toBe('hello');
-  expect(await readFile(join(folder, 'saved.gz'))).toEqual(body);
+  expect((await netyard([server.url])).bytes).toEqual(body);
+  expect((await netyard(['--compressed', server.url])).stdout).toBe('hello');
 });
 
 test('a slow reader slows the server', async ({ start, serve }) => {
@@ -121,6 +121,7 @@ test('-o /dev/stdout writes to the file that the shell opened', async ({ netyard
 
 test.for([
   ['a bad status', 'HTTP/1.1 500 Oops\r\nContent-Length: 4\r\n\r\noops', 22],
+  ['a redirect', 'HTTP/1.1 302 Found\r\nLocation: /b\r\nContent-Length: 4\r\n\r\noops', 22],
   ['a cut body', 'HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nhalf', 18],
 ])('-o leaves the old file after %s', async ([, answer, code], { netyard, serveRaw, folder }) => {
   const server = await serveRaw((socket) => socket.end(answer));
@@ -131,11 +132,11 @@ test.for([
   expect(await readFile(join(folder, 'out'), 'utf8')).toBe('old');
 });
 
-test('-o leaves nothing behind after Ctrl-C', async ({ start, serve, folder }) => {
+test.for(['-o', '-io'])('%s leaves nothing useless behind after Ctrl-C', async (flag, { start, serve, folder }) => {
   const server = await serve(() => gate());
-  const child = start(['-o', 'out', server.url]);
+  const child = start(['-s', flag, 'out', server.url]);
   await until(() => server.requests.length === 1);
-  expect(await readdir(folder)).toHaveLength(1);
+  expect(await readdir(folder)).not.toEqual([]);
 
   child.kill('SIGINT');
 

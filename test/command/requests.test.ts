@@ -79,7 +79,7 @@ test('-i writes the head of each hop as it came, and then the body', async ({ ne
   ];
   const server = await serveRaw((socket, head) => socket.write(answers[head.includes('/next') ? 1 : 0], 'latin1'));
 
-  expect((await netyard(['-i', server.url])).bytes.toString('latin1')).toBe(answers.join(''));
+  expect((await netyard(['-iL', server.url])).bytes.toString('latin1')).toBe(answers.join(''));
 });
 
 test('-I sends HEAD and writes the head alone, also with another method', async ({ netyard, serve }) => {
@@ -104,7 +104,7 @@ test('--help and the manual name every flag', async ({ netyard }) => {
 
   expect(code).toBe(0);
   for (const [name, { short }] of Object.entries(FLAGS)) {
-    for (const text of [stdout, manual]) expect(text).toContain(`-${short}, --${name}`);
+    for (const text of [stdout, manual]) expect(text).toContain(short ? `-${short}, --${name}` : `--${name}`);
   }
 });
 
@@ -124,6 +124,18 @@ test.for([
   [['-H', 'X-A: hunter2\r\nX-B: 2'], 2, 'line break'],
   [['-X', 'NOT ONE'], 2, 'method'],
   [['-I', '-d', 'a'], 2, 'choose one'],
+  [['-F', 'a=1', '--json', '{}'], 2, 'choose one'],
+  [['-F', 'hunter2'], 2, 'NAME=VALUE'],
+  [['-F', 'a=@missing'], 26, 'cannot read missing'],
+  [['-T', '.'], 26, 'folder'],
+  [['-d', '@-', '-H', '@-'], 2, 'only once'],
+  [['-m', '5s'], 2, '-m takes seconds'],
+  [['--retry', '-1'], 2, 'whole number'],
+  [['-C', 'x'], 2, 'whole number'],
+  [['--linger', '1'], 2, 'does not go with'],
+  [['-u', 'ada'], 2, 'USER:PASSWORD'],
+  [['-c', 'missing/jar'], 23, 'missing/jar'],
+  [['--url', '@missing'], 26, 'cannot read missing'],
   [['-o', 'a', '-o', 'b'], 2, 'more -o files'],
   [['-o', ''], 2, 'is empty'],
   [['-o', 'missing/file'], 23, 'missing/file: no such file'],

@@ -1,4 +1,4 @@
-import { TerminalFilter } from '../../src/command/terminal.ts';
+import { TerminalFilter } from '../../src/command/display/terminal.ts';
 import { expect } from '../support/fixtures.ts';
 import { test } from './process.ts';
 
@@ -10,7 +10,7 @@ test('-v shows each hop on standard error, and leaves the body alone', async ({ 
     { headers: { 'X-Answer': '42' }, body: 'hi' },
   ]);
 
-  const { stdout, stderr } = await netyard(['--verbose', '-H', 'X-Question: 1', '-d', 'abc', server.url]);
+  const { stdout, stderr } = await netyard(['--verbose', '-L', '-H', 'X-Question: 1', '-d', 'abc', server.url]);
 
   expect(stdout).toBe('hi');
   expect(stderr.split('\n').filter((line) => /^\*|http| X-[QA]|location/i.test(line))).toEqual([
@@ -23,6 +23,7 @@ test('-v shows each hop on standard error, and leaves the body alone', async ({ 
     '> X-Question: 1',
     '< HTTP/1.1 200 OK',
     '< X-Answer: 42',
+    expect.stringMatching(/^\* http.*next took [\d.]+ ms: start [\d.]+, .*wait [\d.]+, receive [\d.]+$/),
   ]);
 });
 
@@ -34,7 +35,7 @@ test('-v and errors show no secret', async ({ netyard, serve }) => {
   const lines = ['Authorization: Bearer hunter2', 'Cookie: a=hunter2', 'X-Api-Key: hunter2', 'Referer: /?key=hunter2'];
   const url = `http://ada:hunter2@127.0.0.1:${server.port}/?token=hunter2`;
 
-  const { stderr } = await netyard(['-v', ...lines.flatMap((line) => ['-H', line]), '-d', 'pin=hunter2', url]);
+  const { stderr } = await netyard(['-vfL', ...lines.flatMap((line) => ['-H', line]), '-d', 'pin=hunter2', url]);
 
   expect(stderr).toContain('> Authorization: ***\n');
   expect(stderr).toContain('< www-authenticate: Bearer realm="shop"\n');
@@ -46,7 +47,7 @@ test('a server cannot put control characters into -v or an error', async ({ nety
   const head = 'HTTP/1.1 500 a\x1b[2Jb\r\nX-A: \u009b31m \u202e é\r\nContent-Length: 0\r\n\r\n';
   const server = await serveRaw((socket) => socket.write(head));
 
-  const { code, stderr } = await netyard(['-v', server.url]);
+  const { code, stderr } = await netyard(['-vf', server.url]);
 
   expect(code).toBe(22);
   expect(stderr).toContain('< X-A: \\x9b31m \\u202e é\n');

@@ -4,9 +4,9 @@ const UNPRINTABLE = /(?!\t)[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
 /** What a terminal would act on, apart from tabs and line ends. A return on its own would overwrite the line. */
 const UNPRINTABLE_IN_TEXT = /(?![\t\n]|\r\n)\p{Cc}/gu;
 
-/** Writes one line to standard error. Everything goes through here, since any of it may come from a server. */
-export function log(line: string): void {
-  process.stderr.write(`${line.replace(UNPRINTABLE, spellOut)}\n`);
+/** Makes one line of text safe for a terminal. */
+export function printableLine(line: string): string {
+  return line.replace(UNPRINTABLE, spellOut);
 }
 
 /** Makes a stream of bytes safe for a terminal, however it is cut into chunks. */

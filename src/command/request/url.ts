@@ -1,20 +1,20 @@
-import { EXIT } from './exit-codes.ts';
-import { Failure } from './failure.ts';
-import { shownUrl } from './secrets.ts';
+import { redactUrl } from '../../index.ts';
+import { EXIT } from '../exit-codes.ts';
+import { Failure } from '../failure.ts';
 
 /** In "localhost:3000/path", what comes before the colon is a host. */
 const SCHEME = /^[a-z][a-z\d+.-]*:(?!\d+([/?#]|$))/i;
 /** With "http://" before it, a path's first folder would be taken for a host, and be sent the request. */
 const PATH = /^\s*[/\\.~]/;
 
-/** As in curl, a URL without a scheme is an `http:` one. */
-export function parseOperand(operand: string): URL {
+/** As in curl, a URL without a scheme is an `http:` one, unless the action has another. */
+export function parseOperand(operand: string, scheme = 'http'): URL {
   if (PATH.test(operand)) throw malformed(operand, ' Name a file with a file: URL.');
-  const text = SCHEME.test(operand.trim()) ? operand : `http://${operand}`;
+  const text = SCHEME.test(operand.trim()) ? operand : `${scheme}://${operand}`;
   if (!URL.canParse(text)) throw malformed(operand);
   return new URL(text);
 }
 
 function malformed(operand: string, advice = ''): Failure {
-  return new Failure(EXIT.malformedUrl, `"${shownUrl(operand)}" is not a valid URL.${advice}`);
+  return new Failure(EXIT.malformedUrl, `"${redactUrl(operand)}" is not a valid URL.${advice}`);
 }

@@ -1,9 +1,10 @@
-import type { ReadonlyHeaders, StageResponse } from '../index.ts';
+import type { ReadonlyHeaders, StageResponse } from '../../index.ts';
 
 /** Other schemes have a status too, and go by their own name: `FILE 200`. */
-export function statusLine({ request, status, statusText }: StageResponse): string {
+export function statusLine({ request, status, statusText, attributes }: StageResponse): string {
   const scheme = request.url.protocol.slice(0, -1);
-  const protocol = scheme === 'http' || scheme === 'https' ? 'HTTP/1.1' : scheme.toUpperCase();
+  const protocol =
+    scheme === 'http' || scheme === 'https' ? `HTTP/${attributes.httpVersion ?? '1.1'}` : scheme.toUpperCase();
   return `${protocol} ${status} ${statusText}`.trimEnd();
 }
 

@@ -1,16 +1,11 @@
-import { NetworkError } from '../index.ts';
+import { redactUrl } from '../../index.ts';
 
 const SECRET_HEADER = /auth|cookie|token|secret|passw|credential|session|signature|jwt|key/i;
 /** A challenge says how to log in, and is what someone who debugs a 401 has come to see. */
 const CHALLENGE_HEADER = /^(www|proxy)-authenticate$/i;
 const URL_HEADER = /location$|^(referer|link|refresh)$|-ur[il]$/i;
 
-/** A URL as the library's errors and events show it: without its user, password and secret query values. */
-export function shownUrl(url: URL | string): string {
-  return new NetworkError('INVALID_REQUEST', '', { url }).url ?? '';
-}
-
 export function shownHeaderValue(name: string, value: string): string {
   if (SECRET_HEADER.test(name) && !CHALLENGE_HEADER.test(name)) return '***';
-  return URL_HEADER.test(name) ? shownUrl(value) : value;
+  return URL_HEADER.test(name) ? redactUrl(value) : value;
 }

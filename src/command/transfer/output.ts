@@ -1,5 +1,5 @@
-import { ClosedPipe, writeFailure } from './failure.ts';
-import { TerminalFilter } from './terminal.ts';
+import { TerminalFilter } from '../display/terminal.ts';
+import { ClosedPipe, writeFailure } from '../failure.ts';
 
 /** Where one transfer goes. It fails with a `Failure` that names it. */
 export interface Output {
@@ -23,8 +23,9 @@ export const standardOutput: Output = {
     }),
 };
 
-/** Standard output, with control characters spelt out. */
-export function terminalOutput(): Output {
+/** Standard output, with control characters spelt out if it is a terminal. */
+export function guardedOutput(): Output {
+  if (!process.stdout.isTTY) return standardOutput;
   const filter = new TerminalFilter();
   return {
     write: (bytes) => standardOutput.write(filter.push(bytes)),

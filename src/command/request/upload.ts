@@ -1,0 +1,31 @@
+import { constants, createReadStream } from 'node:fs';
+import { access, stat } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { EXIT } from '../exit-codes.ts';
+import { Failure, readFailure } from '../failure.ts';
+import { takeStandardInput } from '../input.ts';
+import type { CallOptions } from './options.ts';
+
+/** Undefined for standard input, a pipe or a device. Fails if the path cannot be read. */
+export async function regularFileSize(path: string): Promise<number | undefined> {
+  if (path === '-') return undefined;
+  const stats = await access(path, constants.R_OK)
+    .then(() => stat(path))
+    .catch((error) => Promise.reject(readFailure(path, error)));
+  if (stats.isDirectory()) throw new Failure(EXIT.cannotRead, `cannot read ${path}: it is a folder`);
+  return stats.isFile() ? stats.size : undefined;
+}
+
+/** The options with the file of a `-T` as their body, which is streamed. */
+export async function withUpload(options: CallOptions, path: string): Promise<CallOptions> {
+  const size = await regularFileSize(path);
+  if (size === undefined) return { ...options, body: path === '-' ? takeStandardInput() : createReadStream(path) };
+  const others = options.headers.filter(([name]) => name.toLowerCase() !== 'content-length');
+  return { ...options, body: () => createReadStream(path), headers: [...others, ['Content-Length', String(size)]] };
+}
+
+/** As in curl, a URL that names no file gets the name of the one that is sent. */
+export function uploadUrl(url: URL, path: string): URL {
+  if (path === '-' || !url.pathname.endsWith('/')) return url;
+  return Object.assign(new URL(url), { pathname: url.pathname + encodeURIComponent(basename(path)) });
+}

@@ -1,0 +1,87 @@
+import { randomUUID } from 'node:crypto';
+import { constants, type Stats } from 'node:fs';
+import { access, type FileHandle, lstat, open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { writeFailure } from '../failure.ts';
+import type { Output } from './output.ts';
+
+/** These lead to whatever the shell has opened, which must not be replaced even if it is a regular file. */
+const DESCRIPTOR_PATH = /^\/(dev\/(std(out|err)$|fd\/)|proc\/)/;
+
+/** What is at a path. A `device` is also a pipe, or anything else that can be written to but not replaced. */
+export type Occupant = { kind: 'nothing' } | { kind: 'device' } | { kind: 'file'; stats: Stats };
+
+/** Fails if the path cannot be written to, so that nothing is sent whose answer could not be kept. */
+export function inspectPath(path: string): Promise<Occupant> {
+  return occupantOf(path).catch(failureAt(path));
+}
+
+/**
+ * A file is replaced only by a whole one, and a new one gets `newMode`. A device or a pipe is written to as the bytes
+ * arrive, and so is the end of a file with `append`.
+ */
+export async function openFileOutput(
+  path: string,
+  options: { append?: boolean; newMode?: number } = {},
+): Promise<Output> {
+  const fail = failureAt(path);
+  const opening = options.append ? open(path, 'a').then(handleOutput) : openPath(path, options.newMode);
+  const output = await opening.catch(fail);
+  return {
+    write: (bytes) => output.write(bytes).catch(fail),
+    finish: () => output.finish().catch(fail),
+    close: () => output.close().catch(() => {}),
+  };
+}
+
+export function failureAt(path: string): (error: unknown) => never {
+  return (error) => {
+    throw writeFailure(path, error);
+  };
+}
+
+async function occupantOf(path: string): Promise<Occupant> {
+  const isNew = await lstat(path).then(
+    () => false,
+    (error: NodeJS.ErrnoException) => (error.code === 'ENOENT' ? true : Promise.reject(error)),
+  );
+  if (isNew) {
+    await access(dirname(path), constants.W_OK);
+    return { kind: 'nothing' };
+  }
+  const stats = await stat(path).catch(() => undefined);
+  if (!stats?.isFile() || DESCRIPTOR_PATH.test(resolve(path))) return { kind: 'device' };
+  // A rename would get past the file's own permissions.
+  await access(path, constants.W_OK);
+  return { kind: 'file', stats };
+}
+
+async function openPath(path: string, newMode: number | undefined): Promise<Required<Output>> {
+  const occupant = await occupantOf(path);
+  if (occupant.kind === 'nothing') return openDraft(path, newMode);
+  if (occupant.kind === 'device') return handleOutput(await open(path, 'a'));
+  return openDraft(await realpath(path), occupant.stats.mode & 0o777);
+}
+
+function handleOutput(handle: FileHandle): Required<Output> {
+  // Unlike `write`, `writeFile` carries on after a short write.
+  return { write: (bytes) => handle.writeFile(bytes), finish: () => handle.close(), close: () => handle.close() };
+}
+
+/** Writes beside `target`, and takes its place at the finish. */
+async function openDraft(target: string, mode: number | undefined): Promise<Required<Output>> {
+  const draft = join(dirname(target), `.netyard-${randomUUID()}`);
+  const handle = await open(draft, 'wx', mode);
+  return {
+    ...handleOutput(handle),
+    async finish() {
+      // The umask may have narrowed it. A file system without modes refuses, and loses nothing by it.
+      if (mode !== undefined) await handle.chmod(mode).catch(() => {});
+      await handle.close();
+      await rename(draft, target);
+    },
+    async close() {
+      await Promise.allSettled([handle.close(), rm(draft, { force: true })]);
+    },
+  };
+}

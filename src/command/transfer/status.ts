@@ -1,0 +1,34 @@
+import { type Reply, redactUrl } from '../../index.ts';
+import { reworded } from '../advice.ts';
+import { EXIT } from '../exit-codes.ts';
+import { Failure } from '../failure.ts';
+
+const MAX_REASON_LENGTH = 200;
+/** What curl gives for FTP and its like. */
+const REMOTE_EXIT_CODES: Readonly<Record<number, number>> = {
+  401: EXIT.loginDenied,
+  403: EXIT.accessDenied,
+  404: EXIT.remoteFileMissing,
+};
+
+/** Only HTTP has error pages. With any other scheme, a bad status means that there is nothing to show. */
+export function isHttp({ url }: Reply): boolean {
+  return url.protocol === 'http:' || url.protocol === 'https:';
+}
+
+export function statusFailure(reply: Reply): Failure {
+  const { method, url, status, statusText, headers } = reply;
+  const answer = `${status} ${reworded(statusText.slice(0, MAX_REASON_LENGTH))}`.trimEnd();
+  const advice = status < 400 && headers.has('location') ? '. To follow it, add -L.' : '';
+  return new Failure(exitCodeFor(reply), `${method} ${redactUrl(url)} was answered with ${answer}${advice}`);
+}
+
+/** Whether the body is that of a range which starts at `offset`. */
+export function startsAt(offset: number, { status, headers }: Reply): boolean {
+  return status === 206 && (headers.get('content-range') ?? '').toLowerCase().startsWith(`bytes ${offset}-`);
+}
+
+function exitCodeFor(reply: Reply): number {
+  if (isHttp(reply)) return EXIT.badStatus;
+  return reply.url.protocol === 'file:' ? EXIT.fileUnavailable : (REMOTE_EXIT_CODES[reply.status] ?? EXIT.badStatus);
+}

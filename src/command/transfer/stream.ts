@@ -1,0 +1,66 @@
+import { NetworkError, type Reply, redactUrl, type Stage } from '../../index.ts';
+import { headBytes } from '../display/head.ts';
+import { EXIT } from '../exit-codes.ts';
+import { Failure } from '../failure.ts';
+import { type Job, type Outcome, optionsFrom } from './job.ts';
+import type { Output } from './output.ts';
+import { isHttp, startsAt, statusFailure } from './status.ts';
+
+/** Writes a reply as it arrives, and closes the output. One that `isKept` is a file, and takes no error page. */
+export async function stream(job: Job, output: Output, isKept: boolean): Promise<Outcome> {
+  const { net, url, flags, offset } = job;
+  const heads: Uint8Array[] = [];
+  const stages = flags.include || flags.head ? [headRecorder(heads)] : [];
+  let reply: Reply | undefined;
+  try {
+    reply = await net.request(url, { ...optionsFrom(offset, job), stages });
+    if (reply.status === 416 && reply.headers.get('content-range') === `bytes */${offset}`) return { bytes: 0 };
+    const refusal = refusalOf(reply, job, isKept);
+    if (refusal && isKept) throw refusal;
+    for (const head of heads) await output.write(head);
+    const wantsBody = !flags.head && (refusal === undefined || (flags['fail-with-body'] && reply.status >= 400));
+    const bytes = wantsBody ? await copyBody(reply, output) : 0;
+    await output.finish?.();
+    if (refusal) throw refusal;
+    return { bytes };
+  } finally {
+    await reply?.cancel();
+    await output.close?.();
+  }
+}
+
+function headRecorder(heads: Uint8Array[]): Stage {
+  return async (request, next) => {
+    const response = await next(request);
+    heads.push(headBytes(response));
+    return response;
+  };
+}
+
+function refusalOf(reply: Reply, { flags, offset }: Job, isKept: boolean): Failure | undefined {
+  const isStrict = flags.fail || flags['fail-with-body'] || !isHttp(reply);
+  if (reply.status >= (isKept ? 300 : 400) && (isKept || isStrict)) return statusFailure(reply);
+  if (offset === 0 || startsAt(offset, reply)) return undefined;
+  return new Failure(EXIT.cannotResume, `${redactUrl(reply.url)} cannot be resumed at byte ${offset}`);
+}
+
+/** Nothing more is read until the output has taken what was, so a slow reader slows the peer. Gives the count. */
+export async function copyBody(reply: Reply, output: Output): Promise<number> {
+  let count = 0;
+  try {
+    for (let bytes = await reply.peek(); bytes !== undefined; bytes = await reply.peek()) {
+      await output.write(bytes);
+      reply.advance(bytes.length);
+      count += bytes.length;
+    }
+    return count;
+  } catch (error) {
+    throw asCutShort(error);
+  }
+}
+
+/** For a failure in the middle of a body, where a closed connection has an exit code of its own. */
+export function asCutShort(error: unknown): unknown {
+  const isCutShort = error instanceof NetworkError && error.code === 'CONNECTION_CLOSED';
+  return isCutShort ? new Failure(EXIT.cutShort, error.message) : error;
+}
