@@ -6,6 +6,7 @@ import { perform } from './call/perform.ts';
 import { adoptStream, openChannel, openListener } from './channel/open.ts';
 import type { Channel, Listener } from './channel/types.ts';
 import { downloadAll } from './download/batch.ts';
+import { download } from './download/download.ts';
 import type { BatchOptions, Download, DownloadItem, DownloadOptions, DownloadResult } from './download/types.ts';
 import { originOf } from './endpoint.ts';
 import { NetworkError } from './errors/network-error.ts';
@@ -17,6 +18,7 @@ import { DEFAULT_SETTINGS, mergeDefaults, type Settings } from './options/settin
 import type { ChannelOptions, ManagerOptions, RequestOptions, SharedOptions } from './options/types.ts';
 import { parseUrl } from './options/url.ts';
 import type { Plugin, SchemeDescription } from './plugins/contract.ts';
+import { loadPlugin } from './plugins/load.ts';
 import { proxyName } from './proxy/proxy-url.ts';
 import type { QueueView } from './queue/queues.ts';
 import { type PendingReply, withShortcuts } from './reply.ts';
@@ -127,8 +129,7 @@ export class Manager implements AsyncDisposable {
 
   /** Saves a URL as a file, which appears only when it is whole. It resumes after a broken connection, or a crash. */
   download(url: string | URL, options: DownloadOptions): Promise<Download> {
-    const loading = import('./download/download.ts');
-    return this.#runtime.calls.during(loading, ({ download }) => download(this.#runtime, this.#settings, url, options));
+    return download(this.#runtime, this.#settings, url, options);
   }
 
   /** Gives a result for each item, in their order. One that fails stops no other. */
@@ -182,7 +183,6 @@ export class Manager implements AsyncDisposable {
 
   /** Imports a plugin by package name or path, as seen from the working directory, and registers it. */
   async load(specifier: string | URL, options?: UseOptions): Promise<Plugin> {
-    const { loadPlugin } = await import('./plugins/load.ts');
     const plugin = await loadPlugin(specifier);
     this.use(plugin, options);
     return plugin;

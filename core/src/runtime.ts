@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { Keyring } from './auth/keyring.ts';
-import type { NetrcEntry } from './auth/netrc.ts';
+import { type NetrcEntry, readNetrc } from './auth/netrc.ts';
 import { Cache } from './cache/cache.ts';
 import { createStore } from './cache/create-store.ts';
 import { Calls } from './call/calls.ts';
@@ -73,7 +73,7 @@ export class Runtime {
 
   /** A file is read once, unless that fails. */
   netrc(file: string | true): Promise<NetrcEntry[]> {
-    const entries = this.#netrcFiles.get(file) ?? import('./auth/netrc.ts').then(({ readNetrc }) => readNetrc(file));
+    const entries = this.#netrcFiles.get(file) ?? readNetrc(file);
     this.#netrcFiles.set(file, entries);
     entries.catch(() => this.#netrcFiles.delete(file));
     return entries;

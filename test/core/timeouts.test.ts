@@ -87,6 +87,16 @@ describe('what is not counted', () => {
   });
 });
 
+test('a backend that reports activity is not idle', async ({ net }) => {
+  const request = async (hop) => {
+    for (let count = 0; count < 30; count++) await sleep(50).then(() => hop.reportActivity());
+    return { status: 200 };
+  };
+  net.use(pluginOf('busy', { target: 'networked' }, request));
+
+  expect((await net.get('busy://a/', { timeout: { idle: 1000 } })).status).toBe(200);
+});
+
 describe('cancellation', () => {
   test('a signal that has aborted sends nothing', async ({ net, serve }) => {
     const server = await serve();

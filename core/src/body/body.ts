@@ -181,7 +181,6 @@ export class Body implements ResponseBody {
 
   #takeBorrowed(source: Source): MaybePromise<Chunk> {
     if (source.kind === 'filled') this.#peekBuffer ??= new Uint8Array(this.#spaceFor(PEEK_BUFFER_BYTES));
-    this.#ownsHeld = source.kind === 'given';
     return source.next(this.#peekBuffer);
   }
 
@@ -189,6 +188,7 @@ export class Body implements ResponseBody {
     if (this.#held !== undefined && !this.transfer?.isAborted) return this.#held;
     return andThen(this.#pull(this.#takeBorrowed), (chunk) => {
       this.#held = chunk;
+      this.#ownsHeld = this.#source?.kind === 'given';
       return chunk;
     });
   }

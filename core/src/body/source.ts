@@ -9,7 +9,7 @@ export type Chunk = Uint8Array | undefined;
 export interface Source {
   /**
    * Whose memory a chunk is in: the reader's for good (`given`), the source's until the next read (`lent`),
-   * or the space that the reader passed (`filled`).
+   * or the space that the reader passed (`filled`). The first two may alternate, so ask after each chunk.
    */
   readonly kind: 'given' | 'lent' | 'filled';
   /** The next chunk, never empty, or undefined at the end. Only a `filled` source needs `space`. */
@@ -31,8 +31,9 @@ export function adaptSource(body: object): AdaptedSource | undefined {
 
 /** The next chunk in memory that the reader may keep. `size` is how much to ask of a `filled` source. */
 export function nextOwned(source: Source, size: number): MaybePromise<Chunk> {
-  if (source.kind === 'given') return source.next();
-  if (source.kind === 'lent') return andThen(source.next(), (chunk) => chunk && copyOf(chunk));
+  if (source.kind !== 'filled') {
+    return andThen(source.next(), (chunk) => (chunk && source.kind === 'lent' ? copyOf(chunk) : chunk));
+  }
   // A short read is moved out, so that a few bytes do not keep a large buffer alive.
   return andThen(source.next(new Uint8Array(size)), (chunk) =>
     chunk && chunk.length < size / 2 ? copyOf(chunk) : chunk,
@@ -40,12 +41,14 @@ export function nextOwned(source: Source, size: number): MaybePromise<Chunk> {
 }
 
 class PeekAdapter implements AdaptedSource {
-  readonly kind: Source['kind'];
   readonly original: PeekingSource;
 
   constructor(original: PeekingSource) {
-    this.kind = original.givenAway ? 'given' : 'lent';
     this.original = original;
+  }
+
+  get kind(): Source['kind'] {
+    return this.original.givenAway ? 'given' : 'lent';
   }
 
   next(): MaybePromise<Chunk> {

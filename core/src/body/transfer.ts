@@ -38,7 +38,6 @@ export interface TransferObserver {
  * exactly once, and parks when nobody has asked for bytes for a while.
  */
 export class Transfer implements Source {
-  readonly kind: Source['kind'];
   readonly length: number | undefined;
   transferred = 0;
   /** Whether anyone but the read-ahead has asked for bytes. */
@@ -57,10 +56,13 @@ export class Transfer implements Source {
   #rejectRead: ((reason: unknown) => void) | undefined;
 
   constructor(source: AdaptedSource, length: number | undefined, producer: Producer) {
-    this.kind = source.kind;
     this.length = length;
     this.#source = source;
     this.#producer = producer;
+  }
+
+  get kind(): Source['kind'] {
+    return this.#source.kind;
   }
 
   next(space?: Uint8Array): MaybePromise<Chunk> {

@@ -4,7 +4,7 @@ import type { MaybePromise } from '../maybe-promise.ts';
 export interface SourceLifecycle {
   /** The bytes to expect. A backend's body falls back on its `Content-Length`; ending short of it is an error. */
   readonly length?: number | undefined;
-  /** True if the source never touches a chunk again, so core can hand it on without a copy. */
+  /** True if the source never touches a chunk again, so core can hand it on without a copy. It is read for each. */
   readonly givenAway?: boolean;
   /** Called exactly once, whether the body ends, fails or is dropped. A read may still be pending. */
   close?(): MaybePromise<void>;
@@ -22,6 +22,7 @@ export interface FillingSource extends SourceLifecycle {
 export interface PeekingSource extends SourceLifecycle {
   /** Gives the next bytes, which must stay as they are until the next `peek`, or undefined at the end. */
   peek(): MaybePromise<Uint8Array | undefined>;
+  /** Core takes all that `peek` gave. */
   advance(count: number): void;
 }
 

@@ -45,17 +45,6 @@ export class Calls {
     this.#parkedNetworked.delete(call);
   }
 
-  /** Counts a call as open while the code that will start it is being loaded. */
-  async during<Module, Result>(loading: Promise<Module>, start: (module: Module) => Promise<Result>): Promise<Result> {
-    this.#openCount++;
-    try {
-      return start(await loading);
-    } finally {
-      this.#openCount--;
-      this.#notifyIfIdle();
-    }
-  }
-
   idle(): Promise<void> {
     if (this.#isIdle) return Promise.resolve();
     return new Promise((resolve) => this.#idleWaiters.push(resolve));

@@ -164,6 +164,10 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     return proxyPass?.authorization(method, target) ?? headers.get('proxy-authorization');
   }
 
+  reportActivity(): void {
+    this.#watchIdle();
+  }
+
   reportCapacity(hops: number | undefined): void {
     this.#request.call.runtime.queues.reportCapacity(this.endpoint.key, hops);
   }

@@ -1,15 +1,15 @@
-import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
+import { connect, isIP, type LookupFunction, type OnReadOpts, type Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import type { Server } from '../channel/link.ts';
 import { type Address, createEndpoint, formatAuthority } from '../endpoint.ts';
 import { invalid, NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import { translateError } from '../errors/translate.ts';
-import { importDependency } from '../import-dependency.ts';
 import type { BackendRequest } from '../plugins/contract.ts';
 import { ProxyUnreachable, proxyFailure } from '../proxy/failures.ts';
 import { openHttpTunnel } from '../proxy/http-tunnel.ts';
 import { proxyAddress, resolvesNames, speaksHttp } from '../proxy/proxy-url.ts';
+import { openSocksTunnel } from '../proxy/socks-tunnel.ts';
 import type { TlsHandshake, TlsOptions } from '../services/tls-service.ts';
 import type { ServiceContext } from '../services/token.ts';
 import { tokens } from '../services/tokens.ts';
@@ -26,6 +26,8 @@ export interface DialOptions extends Pick<TlsHandshake, 'alpn' | 'resumes'> {
   readonly plain?: boolean;
   /** Connect to the request's HTTP proxy itself, to hand it requests to forward, and open no tunnel. */
   readonly toProxy?: boolean;
+  /** As for `net.connect`. It is used only on a direct connection without TLS: any other has to be read as a stream. */
+  readonly onread?: OnReadOpts | undefined;
 }
 
 /** Opens connections for backends, so that each gets the manager's DNS, proxies, policy, timeouts and cancellation. */
@@ -52,7 +54,8 @@ export class StandardDialer implements Dialer {
   async connect(request: BackendRequest, options: DialOptions = {}): Promise<Socket> {
     const { proxy } = request;
     const { address = request.endpoint, toProxy, plain } = options;
-    const socket = await (proxy && toProxy ? this.#reachProxy(request, proxy) : this.#reach(request, address));
+    const onread = request.tls ? undefined : options.onread;
+    const socket = await (proxy && toProxy ? this.#reachProxy(request, proxy) : this.#reach(request, address, onread));
     if (request.tls && !plain && !toProxy) return this.startTls(request, socket, options);
     request.reportPhase('exchange');
     return socket;
@@ -95,14 +98,18 @@ export class StandardDialer implements Dialer {
     return internalsOf(request).policy?.allowedAmong(found, host) ?? found;
   }
 
-  async #reach(request: BackendRequest, { host, port, path }: Address): Promise<Socket> {
+  async #reach(
+    request: BackendRequest,
+    { host, port, path }: Address,
+    onread: OnReadOpts | undefined,
+  ): Promise<Socket> {
     if (path !== undefined) {
       request.reportPhase('connect');
-      return raceConnections([path], (target) => connect({ path: target }), request).catch(noSuchSocket(path));
+      return raceConnections([path], (target) => connect({ path: target, onread }), request).catch(noSuchSocket(path));
     }
     if (host === '' || !port) throw invalid(`${redactUrl(request.url)} needs a host and a port`);
     if (request.proxy) return this.#tunnel(request, request.proxy, host, port);
-    return this.#race(request, await this.#allowedAddresses(request, host), port);
+    return this.#race(request, await this.#allowedAddresses(request, host), port, onread);
   }
 
   /** The proxy is the host's own choice, so the access policy does not apply to its address. */
@@ -131,10 +138,7 @@ export class StandardDialer implements Dialer {
       const authority = formatAuthority(target, port);
       if (speaksHttp(proxy))
         await openHttpTunnel(socket, proxy, authority, request.proxyAuthorization('CONNECT', authority));
-      else {
-        const { openSocksTunnel } = await importDependency(() => import('../proxy/socks-tunnel.ts'));
-        await openSocksTunnel(socket, proxy, target, port);
-      }
+      else await openSocksTunnel(socket, proxy, target, port);
       return socket;
     });
   }
@@ -145,7 +149,7 @@ export class StandardDialer implements Dialer {
     return resolveHost(host, this.#lookup);
   }
 
-  #race(request: BackendRequest, addresses: readonly string[], port: number): Promise<Socket> {
+  #race(request: BackendRequest, addresses: readonly string[], port: number, onread?: OnReadOpts): Promise<Socket> {
     const { localAddress } = request;
     const usable = addresses.filter((address) => localAddress === undefined || isIP(address) === isIP(localAddress));
     if (usable.length === 0) {
@@ -154,7 +158,7 @@ export class StandardDialer implements Dialer {
       });
     }
     request.reportPhase('connect');
-    return raceConnections(usable, (host) => tune(connect({ host, port, localAddress }), request), request);
+    return raceConnections(usable, (host) => tune(connect({ host, port, localAddress, onread }), request), request);
   }
 
   #secure(request: BackendRequest, socket: Socket, handshake: Omit<TlsHandshake, 'askHost'>): Promise<TLSSocket> {

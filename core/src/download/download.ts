@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import { startCall } from '../call/perform.ts';
 import type { CallRequest } from '../call/request.ts';
@@ -74,7 +73,7 @@ async function verify(
   { algorithm, digest: expected }: Checksum,
   { call, url }: CallRequest,
 ): Promise<void> {
-  const hash = createHash(algorithm);
+  const hash = process.getBuiltinModule('node:crypto').createHash(algorithm);
   const space = Buffer.allocUnsafe(HASH_BUFFER_BYTES);
   const file = await open(path);
   try {

@@ -1,4 +1,3 @@
-import { getHashes, hash } from 'node:crypto';
 import { invalid } from '../errors/network-error.ts';
 import { check, isRecord, wrongType } from '../options/check.ts';
 import type { RequestOptions } from '../options/types.ts';
@@ -60,6 +59,7 @@ export function requestOptionsOf(options: DownloadOptions): RequestOptions {
 }
 
 function checkChecksum(value: unknown, name: string): Checksum {
+  const { getHashes, hash } = process.getBuiltinModule('node:crypto');
   const text = check.string(value, name).trim();
   const [, label = '', hex, base64 = ''] = /^([\w-]+?)(?::([\da-f]+)|-([\w+/]{20,}=*))$/i.exec(text) ?? [];
   const algorithm = label.toLowerCase().replace(/^sha-/, 'sha');

@@ -1,8 +1,6 @@
-import { constants } from 'node:fs';
-import { type FileHandle, mkdir, open, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { constants, type FileHandle, mkdir, open, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
-import { threadId } from 'node:worker_threads';
 import type { Version } from './version.ts';
 
 const FORMAT = 1;
@@ -128,7 +126,7 @@ export class PartialFile {
 }
 
 function ourselves(): Owner {
-  return { host: hostname(), pid: process.pid, thread: threadId };
+  return { host: hostname(), pid: process.pid, thread: process.getBuiltinModule('node:worker_threads').threadId };
 }
 
 /** A note that cannot be read is being written this very moment, or was cut off by a crash and says nothing. */
@@ -149,7 +147,7 @@ function isAlive(owner: Owner | undefined, writtenAt: number): boolean {
   if (!owner) return false;
   if (owner.host !== hostname()) return Date.now() - writtenAt < FOREIGN_OWNER_MS;
   // `inUse` has spoken for this thread, so the same numbers are those of an earlier run, as in a container.
-  if (owner.pid === process.pid) return owner.thread !== threadId;
+  if (owner.pid === process.pid) return owner.thread !== ourselves().thread;
   try {
     return process.kill(owner.pid, 0);
   } catch (error) {

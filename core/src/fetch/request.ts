@@ -26,6 +26,7 @@ export function readFetchRequest(
 ): FetchRequest {
   const isRequest = typeof input === 'object' && 'method' in input && 'url' in input;
   const source = isRequest ? input : parseWithoutCredentials(String(input), baseUrl);
+  if (source instanceof URL && isPlainGet(init)) return plainGet(source, init ?? {});
   const standard = new Request(source, withinOrigin(init));
   const { cache } = standard as { cache?: CacheMode };
   const headers = [...standard.headers];
@@ -43,6 +44,20 @@ export function readFetchRequest(
     throwOnStatus: false,
   };
   return { url: new URL(standard.url), options, redirect: standard.redirect, integrity: standard.integrity, input };
+}
+
+/** Making a `Request` costs as much as the rest of a small GET, and these few members need none to be checked. */
+function isPlainGet(init: RequestInit | undefined): boolean {
+  if (init === undefined) return true;
+  if (init?.constructor !== Object || (init.signal && !(init.signal instanceof AbortSignal))) return false;
+  return Object.keys(init).every(
+    (name) => name === 'headers' || name === 'signal' || (name === 'method' && init.method === 'GET'),
+  );
+}
+
+function plainGet(url: URL, { headers, signal }: RequestInit): FetchRequest {
+  const options = { headers: headers === undefined ? undefined : new Headers(headers), signal, throwOnStatus: false };
+  return { url, options, redirect: 'follow', integrity: '', input: url };
 }
 
 /** `only-if-cached` demands this mode, so that no page learns what other sites left in the cache. We have no pages. */

@@ -3,7 +3,9 @@ import type { Reply } from '../reply.ts';
 
 const BODILESS_STATUSES: ReadonlySet<number> = new Set([204, 205, 304]);
 
-type Overrides = Pick<Response, 'url' | 'redirected' | 'type' | 'status' | 'statusText' | 'ok'>;
+const FACT_NAMES = ['url', 'redirected', 'type', 'status', 'statusText', 'ok'] as const;
+
+type Facts = Pick<Response, (typeof FACT_NAMES)[number]>;
 
 /** A standard `Response` for a reply. `body` is the reply's, or bytes that were read from it. */
 export function toResponse(reply: Reply, body: AsyncIterable<Uint8Array> | Uint8Array): Response {
@@ -15,7 +17,7 @@ export function toResponse(reply: Reply, body: AsyncIterable<Uint8Array> | Uint8
   const response = new Response(content, { status: status >= 200 && status <= 599 ? status : 500 });
   for (const [name, value] of reply.headers) appendIfValid(response.headers, name, value);
   const url = reply.url.href.replace(/#.*/, '');
-  return override(response, { url, redirected, type: 'basic', status, statusText, ok });
+  return withFacts(response, { url, redirected, type: 'basic', status, statusText, ok });
 }
 
 function appendIfValid(headers: Headers, name: string, value: string): void {
@@ -26,11 +28,28 @@ function appendIfValid(headers: Headers, name: string, value: string): void {
   }
 }
 
-/** Sets what the constructor cannot, on the response and on its clones. */
-function override(response: Response, overrides: Overrides): Response {
-  const clone = (): Response => override(Response.prototype.clone.call(response), overrides);
-  for (const [name, value] of Object.entries({ ...overrides, clone })) {
-    Object.defineProperty(response, name, { value, configurable: true });
+const facts = new WeakMap<Response, Facts>();
+let prototype: object | undefined;
+
+/** Sets what the constructor cannot, on the response and on its clones. Defining each on the object costs far more. */
+function withFacts(response: Response, own: Facts): Response {
+  prototype ??= createPrototype();
+  facts.set(response, own);
+  return Object.setPrototypeOf(response, prototype);
+}
+
+/** Not a class: naming `Response` loads Node's fetch, which importing netyard should not. */
+function createPrototype(): object {
+  const created = Object.create(Response.prototype);
+  for (const name of FACT_NAMES) {
+    Object.defineProperty(created, name, {
+      get(this: Response) {
+        return facts.get(this)?.[name];
+      },
+    });
   }
-  return response;
+  created.clone = function clone(this: Response): Response {
+    return withFacts(Response.prototype.clone.call(this), facts.get(this) as Facts);
+  };
+  return created;
 }

@@ -118,6 +118,8 @@ export interface BackendRequest<Options = unknown> extends RequestView<Options> 
   readonly tls: TlsOptions | undefined;
   /** Says which step begins, for timeouts and timings. The dialer does this for the connections it makes. */
   reportPhase(phase: Phase): void;
+  /** Says that the peer is still talking though there is no response yet, which starts the `idle` timeout anew. */
+  reportActivity(): void;
   /**
    * Says how many hops the peer takes at once, or undefined for the usual number. That is the queue's limit for it while
    * it has work, unless the host set one.

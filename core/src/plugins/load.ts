@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { invalid } from '../errors/network-error.ts';
@@ -42,7 +43,6 @@ async function locate(specifier: string): Promise<string> {
 }
 
 async function locatePath(path: string): Promise<string> {
-  const { readFile } = await import('node:fs/promises');
   const manifest = await readFile(resolve(path, 'package.json'), 'utf8').then(JSON.parse, () => undefined);
   // A package with an exports map is entered by its own name, from within.
   if (manifest?.exports && manifest.name) return (await locatePackage(manifest.name, path)) ?? manifest.name;

@@ -1,8 +1,8 @@
 import { isIPv6, type Socket } from 'node:net';
 import { unescape as decodePercents } from 'node:querystring';
 import { Duplex } from 'node:stream';
-import { SocksClient } from 'socks';
 import { formatAuthority } from '../endpoint.ts';
+import { importDependency } from '../import-dependency.ts';
 import { ProxyDemandsLogin, proxyFailure } from './failures.ts';
 import { readUntil } from './handshake-reader.ts';
 import { proxyAddress } from './proxy-url.ts';
@@ -21,6 +21,7 @@ export async function openSocksTunnel(socket: Socket, proxy: URL, host: string, 
   if ([userId, password, host].some((field) => Buffer.byteLength(field) > MAX_FIELD_BYTES)) {
     throw proxyFailure(proxy, `takes no name or password of more than ${MAX_FIELD_BYTES} bytes`);
   }
+  const { SocksClient } = (await importDependency(() => import('socks'))).default;
   const standIn = new Duplex({ read() {}, write: (chunk, _encoding, done) => done(void socket.write(chunk)) });
   const client = new SocksClient({
     command: 'connect',

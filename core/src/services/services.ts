@@ -1,7 +1,9 @@
 import type { DependencyContainer } from 'tsyringe';
+// tsyringe's main entry demands a polyfill that patches the global `Reflect`. Only its decorators need one,
+// so the container is imported by itself, and package.json pins the version that has it there.
+import { instance as rootContainer } from 'tsyringe/dist/cjs/dependency-container.js';
 import { NetworkError } from '../errors/network-error.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
-import { rootContainer } from './container.ts';
 import type { ServiceContext, ServiceProvider, ServiceToken } from './token.ts';
 
 interface Offer {

@@ -3,6 +3,7 @@ import { type BackendResponse, type Dialer, NetworkError, type ServiceContext, t
 import type { HttpRequest } from './backend.ts';
 import { StaleConnection } from './errors.ts';
 import { Connection } from './http1/connection.ts';
+import { Inflow } from './http1/inflow.ts';
 import { Pool } from './http1/pool.ts';
 import { Openings } from './http2/openings.ts';
 import { Session } from './http2/session.ts';
@@ -87,16 +88,18 @@ export class Carriers {
 
   async #dial<Result>(request: HttpRequest, version: Version, key: string, work: Work<Result>): Promise<Result> {
     const clearings = this.#clearings;
-    const socket = await this.#dialer.connect(request, { alpn: ALPN[version], toProxy: isForwarded(request) });
+    const inflow = new Inflow();
+    const onread = version === '1.1' ? inflow.onread : undefined;
+    const socket = await this.#dialer.connect(request, { alpn: ALPN[version], toProxy: isForwarded(request), onread });
     if (this.#isClosed) socket.destroy();
     if (socket.destroyed) throw new StaleConnection(request.url.host, socket.errored ?? undefined, true);
-    const carrier = this.#adopt(socket, request, version, key);
+    const carrier = this.#adopt(socket, inflow, request, version, key);
     const result = work(carrier, false);
     if (clearings !== this.#clearings) carrier.retire();
     return result;
   }
 
-  #adopt(socket: Socket, request: HttpRequest, version: Version, key: string): Connection | Session {
+  #adopt(socket: Socket, inflow: Inflow, request: HttpRequest, version: Version, key: string): Connection | Session {
     const tls = request.tls && this.#services.resolve(tokens.tls).describe(socket);
     if (request.tls ? tls?.alpn === 'h2' : version === '2') {
       this.#http1Peers.delete(key);
@@ -108,7 +111,7 @@ export class Carriers {
       throw new NetworkError('PROTOCOL_ERROR', message, { unsent: true });
     }
     if (version === 'auto') this.#rememberHttp1(key);
-    return new Connection(socket, key, this.#connections, tls);
+    return new Connection(socket, inflow, key, this.#connections, tls);
   }
 
   #rememberHttp1(key: string): void {

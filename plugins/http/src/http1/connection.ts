@@ -10,7 +10,7 @@ import type { HttpRequest } from '../backend.ts';
 import { MAX_HEADER_BYTES } from '../errors.ts';
 import { isForwarded, requestFields } from '../request-head.ts';
 import { Exchange } from './exchange.ts';
-import { Inflow } from './inflow.ts';
+import type { Inflow } from './inflow.ts';
 import type { Pool } from './pool.ts';
 import { postponeWriteFailure } from './write-failure.ts';
 
@@ -34,11 +34,12 @@ export class Connection {
   #isRetired = false;
   #standByTimer: NodeJS.Timeout | undefined;
 
-  constructor(socket: Socket, key: string, pool: Pool, tls: TlsInfo | undefined) {
+  constructor(socket: Socket, inflow: Inflow, key: string, pool: Pool, tls: TlsInfo | undefined) {
     this.tls = tls;
     this.key = key;
     this.socket = socket;
-    this.inflow = new Inflow(socket);
+    this.inflow = inflow;
+    inflow.attach(socket);
     this.#pool = pool;
     this.#client = new Client(UNUSED_ORIGIN, {
       connect: (_target, done) => this.#handOver(done),
@@ -84,6 +85,7 @@ export class Connection {
   /** Called when a response is whole. If undici means to close the socket, it does so before anyone can take it. */
   finishExchange(): void {
     this.#exchange = undefined;
+    this.inflow.lender = undefined;
     this.inflow.release();
     if (this.#isRetired) void this.close();
     else this.#pool.giveBack(this);

@@ -5,6 +5,7 @@ import type { HttpRequest } from '../backend.ts';
 import { takeEarlyHints } from '../early-hints.ts';
 import { protocolError } from '../errors.ts';
 import { joined } from '../joined.ts';
+import { BodyBuffers } from './body-buffers.ts';
 import type { Connection } from './connection.ts';
 import { connectionError } from './errors.ts';
 import { decodeFields, decodeFieldsWithin } from './fields.ts';
@@ -14,8 +15,8 @@ const MAX_HELD_BYTES = 32 * 1024;
 
 /** One request and its response: undici's handler on one side, the manager's body source on the other. */
 export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
-  /** Node allocates anew for each read from a socket. */
-  readonly givenAway = true;
+  /** Of the chunk that `peek` gave last. */
+  givenAway = true;
   isSent = false;
   isAnswered = false;
   hasHead = false;
@@ -27,6 +28,9 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
   readonly #attributes: ReplyAttributes;
   #chunks: Uint8Array[] = [];
   #heldBytes = 0;
+  #buffers: BodyBuffers | undefined;
+  /** The one of `#chunks` that is in those buffers. It is large enough to hold the socket, so no other follows it. */
+  #lent: Uint8Array | undefined;
   #isOver = false;
   #isParked = false;
   #failure: { readonly reason: unknown } | undefined;
@@ -69,13 +73,19 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
     this.hasHead = true;
     // These have no body whatever their Content-Length says. undici disagrees, but only after this.
     const isBodiless = status === 204 || status === 304 || this.#request.method === 'HEAD';
+    this.#buffers = isBodiless ? undefined : BodyBuffers.for(createHeaders(headers).get('content-length'));
+    this.#connection.inflow.lender = this.#buffers;
     this.#resolve({ status, statusText, headers, body: isBodiless ? undefined : this, attributes: this.#attributes });
     return true;
   }
 
   onData(chunk: Buffer): boolean {
     if (chunk.length === 0) return true;
-    this.#chunks.push(chunk);
+    const { memory } = this.#connection.inflow;
+    const isLent = memory === 'lender' && chunk.length >= MAX_HELD_BYTES;
+    if (isLent) this.#lent = chunk;
+    this.#buffers?.note(chunk, isLent);
+    this.#chunks.push(isLent || memory === 'own' ? chunk : new Uint8Array(chunk));
     this.#heldBytes += chunk.length;
     if (this.#heldBytes >= MAX_HELD_BYTES) this.#connection.inflow.hold();
     this.#wake();
@@ -99,7 +109,10 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
 
   peek(): Uint8Array | undefined | Promise<Uint8Array | undefined> {
     if (this.#chunks.length > 1) this.#joinSmallChunks();
-    if (this.#chunks.length > 0) return this.#chunks[0];
+    if (this.#chunks.length > 0) {
+      this.givenAway = this.#chunks[0] !== this.#lent;
+      return this.#chunks[0];
+    }
     if (this.#failure) throw this.#failure.reason;
     if (this.#isOver) return undefined;
     return new Promise<void>((resolve) => {
@@ -107,9 +120,9 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
     }).then(() => this.peek());
   }
 
+  /** The manager always takes a whole chunk. */
   advance(count: number): void {
-    const chunk = this.#chunks.shift() as Uint8Array;
-    if (count < chunk.length) this.#chunks.unshift(chunk.subarray(count));
+    this.#chunks.shift();
     this.#heldBytes -= count;
     if (this.#heldBytes < MAX_HELD_BYTES && !this.#isOver) this.#connection.inflow.release();
   }

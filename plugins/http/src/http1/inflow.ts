@@ -1,5 +1,8 @@
-import type { Socket } from 'node:net';
+import type { OnReadOpts, Socket } from 'node:net';
 import { InterimFilter } from './interim.ts';
+
+/** All sockets share it, since each read is copied out before the next. */
+const SCRATCH = Buffer.allocUnsafeSlow(64 * 1024);
 
 /**
  * Stands between a socket and undici's parser, which gets its bytes from `socket.read()`.
@@ -8,18 +11,36 @@ import { InterimFilter } from './interim.ts';
  * body reports it as cut short if the server then closes, and resuming one from inside another trips an assertion.
  */
 export class Inflow {
-  readonly #socket: Socket;
-  readonly #interim = new InterimFilter();
-  #isHeld = false;
-  #reads = 0;
+  /**
+   * For the dialer. A socket that takes it reads into our buffers and past Node's stream, which would allocate for
+   * every read. One under TLS cannot, and is read as a stream.
+   */
+  readonly onread: OnReadOpts = {
+    buffer: () => this.lender?.nextBuffer() ?? SCRATCH,
+    callback: (count, buffer) => this.#deliver(buffer as Buffer, count),
+  };
+  /** Gives buffers for reads that can hold nothing but body. The parser keeps views of anything else. */
+  lender: { nextBuffer(): Buffer | undefined } | undefined;
   /** The bytes of the current response, for as long as they have all come in one read. */
   soleRead: Buffer | undefined;
+  /** Whose memory the bytes that are being parsed are in: their own, the lender's, or Node's pool of small buffers. */
+  memory: 'own' | 'lender' | 'pool' = 'own';
 
-  constructor(socket: Socket) {
+  readonly #interim = new InterimFilter();
+  #socket: Socket | undefined;
+  #delivered: Buffer | undefined;
+  #isDelivering = false;
+  #isHeld = false;
+  #reads = 0;
+
+  attach(socket: Socket): void {
     const read = socket.read.bind(socket);
     this.#socket = socket;
-    // The stream calls `read(0)` by itself, to keep going and to notice the end.
-    socket.read = (size) => (size === undefined ? this.#pass(read) : read(size));
+    socket.read = (size) => {
+      if (size === undefined) return this.#pass(read);
+      // The stream calls `read(0)` by itself, to keep going and to notice the end. With `onread` that would undo a hold.
+      return this.#isHeld && this.#isDelivering ? null : read(size);
+    };
   }
 
   expectResponse(): void {
@@ -27,7 +48,7 @@ export class Inflow {
     this.#reads = 0;
   }
 
-  /** The socket fills its own small buffer, and then stops reading. */
+  /** The socket stops reading, as a stream once its own small buffer is full. */
   hold(): void {
     this.#isHeld = true;
   }
@@ -35,11 +56,25 @@ export class Inflow {
   release(): void {
     if (!this.#isHeld) return;
     this.#isHeld = false;
-    queueMicrotask(() => this.#socket.emit('readable'));
+    queueMicrotask(() => this.#socket?.emit('readable'));
+  }
+
+  /** Says whether to go on reading. */
+  #deliver(buffer: Buffer, count: number): boolean {
+    const bytes = buffer.subarray(0, count);
+    this.#isDelivering = true;
+    this.#delivered = buffer === SCRATCH ? Buffer.from(bytes) : bytes;
+    if (buffer !== SCRATCH) this.memory = 'lender';
+    else this.memory = count < Buffer.poolSize >>> 1 ? 'pool' : 'own';
+    this.#socket?.emit('readable');
+    // What a server says before the first request, such as a 408, is no answer to it.
+    if (this.#delivered !== undefined) this.#socket?.destroy();
+    return !this.#isHeld;
   }
 
   #pass(read: () => Buffer | null): Buffer | null {
-    const chunk = this.#isHeld ? null : read();
+    const chunk = this.#delivered ?? (this.#isHeld ? null : read());
+    this.#delivered = undefined;
     if (chunk === null) return null;
     this.#interim.filter(chunk);
     this.soleRead = this.#reads++ === 0 ? chunk : undefined;

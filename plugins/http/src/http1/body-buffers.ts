@@ -1,0 +1,38 @@
+const BUFFER_BYTES = 256 * 1024;
+/** Until this much has gone to a reader, there may be none, and a parked reply should hold no such buffers. */
+const LEAD_BYTES = 512 * 1024;
+/** One that the reader is looking at, one that waits for it, and one for the socket. */
+const BUFFER_COUNT = 3;
+
+/**
+ * The buffers that the middle of a large body is read into, over and over: such a download is otherwise bound by
+ * allocation. It counts on the socket being held while a chunk that was lent waits for its reader.
+ */
+export class BodyBuffers {
+  readonly #length: number;
+  readonly #buffers: Buffer[] = [];
+  #turn = 0;
+  #arrivedBytes = 0;
+
+  constructor(length: number) {
+    this.#length = length;
+  }
+
+  /** For a body of a declared length that is worth it. */
+  static for(contentLength: string | undefined): BodyBuffers | undefined {
+    const length = Number(contentLength);
+    return length > LEAD_BYTES + BUFFER_BYTES ? new BodyBuffers(length) : undefined;
+  }
+
+  /** `isLent` says that the chunk stays in its buffer, so that the next read needs another. */
+  note(chunk: Uint8Array, isLent: boolean): void {
+    this.#arrivedBytes += chunk.length;
+    if (isLent) this.#turn = (this.#turn + 1) % BUFFER_COUNT;
+  }
+
+  nextBuffer(): Buffer | undefined {
+    if (this.#arrivedBytes < LEAD_BYTES || this.#length - this.#arrivedBytes < BUFFER_BYTES) return undefined;
+    this.#buffers[this.#turn] ??= Buffer.allocUnsafeSlow(BUFFER_BYTES);
+    return this.#buffers[this.#turn];
+  }
+}

@@ -1,0 +1,48 @@
+// Compiles the package in the working directory: tsc checks it and writes its types, and esbuild joins its modules.
+// Loading them one by one would take most of netyard's time to start. What is imported lazily stays in files of its own.
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { root, runQuietly } from './workspace.js';
+
+/** esbuild would put a stand-in for `require`. That is for the bundler of the host's app to do: see `importDependency`. */
+const HIDDEN_REQUIRE = 'netyardHiddenRequire';
+
+/** The one dependency that goes into a package of ours. Its CommonJS form is slow to load, and sets 23 globals. */
+const TSYRINGE = { 'tsyringe/dist/cjs/dependency-container.js': 'tsyringe/dist/esm2015/dependency-container.js' };
+
+/** @type {{ name: string, exports: Record<string, string | { default: string }>, [field: string]: object | string }} */
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+const exported = Object.values(manifest.exports).flatMap((target) =>
+  typeof target === 'string' ? [] : target.default,
+);
+const entries = [...exported, ...Object.values(manifest.bin ?? {})];
+
+rmSync('dist', { recursive: true, force: true });
+runQuietly(`node node_modules/typescript/bin/tsc --emitDeclarationOnly --project "${process.cwd()}"`);
+
+const { outputFiles, metafile } = await build({
+  entryPoints: entries.map((path) => path.replace('dist/', 'src/').replace(/\.js$/, '.ts')),
+  outbase: 'src',
+  outdir: 'dist',
+  bundle: true,
+  splitting: true,
+  external: [manifest.name, ...Object.keys({ ...Object(manifest.dependencies), ...Object(manifest.peerDependencies) })],
+  alias: TSYRINGE,
+  mainFields: ['module', 'main'],
+  platform: 'node',
+  target: 'node20.19',
+  format: 'esm',
+  define: { require: HIDDEN_REQUIRE },
+  metafile: true,
+  write: false,
+  logLevel: 'warning',
+});
+for (const { path, text } of outputFiles) writeFileSync(path, text.replaceAll(HIDDEN_REQUIRE, 'require'));
+
+const foreign = Object.keys(metafile.inputs).filter((path) => !path.startsWith('src/'));
+const undeclared = foreign.find((path) => !/node_modules\/(tsyringe|tslib)\//.test(path));
+if (undeclared) throw new Error(`${manifest.name} imports ${undeclared}, which is not among its dependencies`);
+if (foreign.length > 0) {
+  writeFileSync('dist/tsyringe.LICENSE', readFileSync(join(root, 'node_modules/tsyringe/LICENSE')));
+}
