@@ -1,0 +1,8 @@
+export { type Client, createClient } from './client.ts';
+export { type Problem, RestError } from './error.ts';
+export type { List } from './list.ts';
+export type { ListModel, ListSnapshot } from './list-model.ts';
+export type { OpenApiClient } from './openapi.ts';
+export type { CallOptions, ClientOptions, ListOptions, ResourceOptions } from './options.ts';
+export type { Page, Paging, PagingAdapter } from './paging/types.ts';
+export type { Resource } from './resource.ts';

@@ -1,0 +1,96 @@
+import { createHash } from 'node:crypto';
+import { check, type Fields, NetworkError, type Reply, redactUrl } from '@netyard/core';
+import { invalid } from '../error.ts';
+import { decodeBody } from '../formats/body.ts';
+import type { CallOptions, ListOptions, Schema } from '../options.ts';
+import { checkSchema, validate } from '../schema.ts';
+import { pairsOf, spell } from '../selection.ts';
+import type { Transport } from '../transport.ts';
+import { resolveLink } from './links.ts';
+import { createPager, type Pager } from './styles.ts';
+import type { Page, PageContent, Position } from './types.ts';
+
+const DEFAULT_MAX_PAGES = 100_000;
+const ANONYMOUS = { headers: undefined, auth: false, netrc: false, credentials: false } as const;
+
+const checkQuery = check.that<Fields>('an object of fields', (value) => typeof value === 'object' && value !== null);
+
+export interface FetchedPage<Item> {
+  readonly page: Page<Item>;
+  readonly seek: PageContent['seek'];
+  /** False if the offset only counts from where the pass began. */
+  readonly isOffsetKnown: boolean;
+  /** The same for two pages only if the second repeats the first. */
+  readonly fingerprint: string;
+}
+
+/** Fetches single pages of one list. It keeps no state, so any number of passes can share it. */
+export class PageFetcher<Item> {
+  readonly maxPages: number;
+  readonly #transport: Transport;
+  readonly #firstUrl: URL;
+  readonly #pager: Pager;
+  readonly #schema: Schema<Item> | undefined;
+  readonly #options: Omit<CallOptions, 'params' | 'schema'>;
+
+  constructor(transport: Transport, path: string, options: ListOptions<Item>) {
+    const { params, schema, query = '', sort, filter, fields, expand, pageSize, ...others } = options;
+    const { paging, convention = 'plain', maxPages = DEFAULT_MAX_PAGES } = transport.settingsFor(others);
+    checkSchema(schema, 'schema');
+    this.maxPages = maxPages;
+    this.#transport = transport;
+    this.#pager = createPager(paging);
+    this.#schema = schema;
+    this.#options = others;
+    const url = transport.urlOf(path, params);
+    const selected = spell({ sort, filter, fields, expand, pageSize }, convention, this.#pager.sizeParameter);
+    const parts = [url.search, encodeQuery(query), encodeQuery(selected)].map((part) => part.replace(/^\?/, ''));
+    this.#firstUrl = Object.assign(url, { search: parts.filter(Boolean).join('&'), hash: '' });
+  }
+
+  /** The best place to start from for the item at `index`. */
+  startFor(index: number): Position {
+    return (index > 0 && this.#pager.start?.(this.#firstUrl, index)) || { url: this.#firstUrl };
+  }
+
+  /** `assumedOffset` stands in if neither the position nor the page tells the offset. */
+  async fetch(position: Position, assumedOffset?: number, signal?: AbortSignal): Promise<FetchedPage<Item>> {
+    const reply = await this.#send(position.url, signal);
+    const { url, headers } = reply;
+    const bytes = await reply.bytes();
+    const envelope = await decodeBody(bytes, reply);
+    const content = this.#pager.read({ url, headers, envelope, offset: position.offset });
+    if (!Array.isArray(content?.items)) throw invalid('a "paging" function must give an object with "items"');
+
+    const items: Item[] = [];
+    for (const item of content.items) items.push(await validate(this.#schema, item, reply, `item ${items.length}`));
+    const { total, seek, offset = position.offset ?? assumedOffset } = content;
+    const [next, previous] = [resolveLink(content.next, url), resolveLink(content.previous, url)];
+    // Some servers answer every number past the end with the last page. There our own link tells no two apart.
+    const link = this.#pager.counts && total === undefined ? '' : String(next);
+    const fingerprint = createHash('sha256').update(bytes).update(link).digest('base64');
+    const isOffsetKnown = (content.offset ?? position.offset) !== undefined;
+    return { page: { items, total, offset, next, previous, envelope, headers }, seek, isOffsetKnown, fingerprint };
+  }
+
+  /** A link is the peer's word, like a redirect: it gets no credentials for another origin, and no other scheme. */
+  #send(url: URL, stop: AbortSignal | undefined): Promise<Reply> {
+    const { protocol, host, username, password } = this.#firstUrl;
+    if (url.protocol !== protocol && !(protocol === 'http:' && url.protocol === 'https:')) {
+      const message = `the link to ${redactUrl(url)} was refused: the pages of this list are on "${protocol}"`;
+      throw new NetworkError('UNSAFE_REDIRECT', message, { url: this.#firstUrl });
+    }
+    const { signal } = this.#options;
+    const options = { ...this.#options, signal: signal && stop ? AbortSignal.any([signal, stop]) : (stop ?? signal) };
+    const isAtHome = url.protocol === protocol && url.host === host;
+    if (isAtHome) return this.#transport.send('GET', Object.assign(new URL(url), { username, password }), options);
+    const { contentType } = this.#transport.settingsFor(options);
+    return this.#transport.send('GET', url, { ...options, ...ANONYMOUS, contentType });
+  }
+}
+
+function encodeQuery(query: Fields): string {
+  if (typeof query === 'string') return query;
+  checkQuery(query, 'query');
+  return String(new URLSearchParams(pairsOf(query)));
+}

@@ -1,0 +1,39 @@
+import { badReply } from '../error.ts';
+
+/** A link's parameters run to the next comma outside quotes. A quote that never closes runs to the end. */
+const LINK = /<([^<>]*)>((?:[^,"]|"(?:[^"\\]|\\.)*"?)*)/g;
+const PARAMETER = /;\s*([\w*-]+)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s;]*)))?/g;
+
+/** The first target of each relation in a `Link` header (RFC 8288). */
+export function parseLinks(header = ''): Map<string, string> {
+  const links = new Map<string, string>();
+  for (const [, target = '', parameters = ''] of header.matchAll(LINK)) {
+    const rel = [...parameters.matchAll(PARAMETER)].find(([, name]) => name?.toLowerCase() === 'rel');
+    for (const relation of (rel?.[2] ?? rel?.[3] ?? '').toLowerCase().split(/\s+/)) {
+      if (!links.has(relation)) links.set(relation, escapeBytes(target));
+    }
+  }
+  return links;
+}
+
+/** Header values are bytes, and a server that sends raw UTF-8 expects those very bytes back. */
+function escapeBytes(target: string): string {
+  return target.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
+export function resolveLink(link: unknown, from: URL): URL | undefined {
+  if (link === undefined || link === null || link === '') return undefined;
+  const isUrl = link instanceof URL || (typeof link === 'string' && URL.canParse(link, from.href));
+  if (!isUrl) throw badReply(from, 'links to a page with something that is not a URL');
+  return Object.assign(new URL(link, from), { username: '', password: '', hash: '' });
+}
+
+/** A copy in which one parameter is set. The others keep their spelling, which may be signed. */
+export function withParameter(url: URL, name: string, value: string | number): URL {
+  const others = url.search
+    .slice(1)
+    .split('&')
+    .filter((pair) => pair !== '' && !new URLSearchParams(pair).has(name));
+  const search = [...others, new URLSearchParams([[name, String(value)]])].join('&');
+  return Object.assign(new URL(url), { search });
+}

@@ -1,0 +1,146 @@
+import { check } from '@netyard/core';
+import { badReply } from '../error.ts';
+import { fieldAt } from '../record.ts';
+import { countOf, isDjangoEnvelope, itemsIn, totalIn } from './envelope.ts';
+import { parseLinks, resolveLink, withParameter } from './links.ts';
+import type { PageContent, PageSource, Paging, PagingAdapter, PagingStyle, Position } from './types.ts';
+
+/** How one list is paged. */
+export interface Pager {
+  readonly read: PagingAdapter;
+  readonly sizeParameter?: string;
+  /** True if we count our way forward, so that without a total nothing says where the list ends. */
+  readonly counts?: boolean;
+  /** Like a page's `seek`, for a style that needs no page to do it. */
+  start?(url: URL, index: number): Position;
+}
+
+type Basics = Pick<PageContent, 'items' | 'total'>;
+type Way = Omit<PageContent, keyof Basics>;
+
+const checkStyleName = check.oneOf('page', 'offset', 'cursor');
+const checkStyle = check.object<PagingStyle>({
+  style: checkStyleName,
+  parameter: check.string,
+  sizeParameter: check.string,
+  firstPage: check.integer(0),
+  items: check.string,
+  total: check.string,
+  next: check.string,
+  previous: check.string,
+});
+
+export function checkPaging(value: unknown, name: string): PagingStyle | PagingAdapter {
+  if (typeof value === 'function') return value as PagingAdapter;
+  return typeof value === 'string' ? { style: checkStyleName(value, name) } : checkStyle(value, name);
+}
+
+export function createPager(paging: Paging = {}): Pager {
+  const options = checkPaging(paging, 'paging');
+  if (typeof options === 'function') return { read: options };
+  const { style, sizeParameter } = options;
+  const findWay = style === undefined ? byLinks : { page: byNumber, offset: byOffset, cursor: byCursor }[style];
+  const read: PagingAdapter = (source) => {
+    const basics = { items: itemsIn(source, options.items), total: totalIn(source, options.total) };
+    return { ...basics, ...findWay(source, basics, options) };
+  };
+  if (style !== 'offset') return { read, sizeParameter, counts: style === 'page' };
+  const start = (url: URL, index: number): Position => atOffset(url, options.parameter ?? style, index);
+  return { read, sizeParameter: sizeParameter ?? 'limit', counts: true, start };
+}
+
+function byLinks(source: PageSource, basics: Basics, options: PagingStyle): Way {
+  const { envelope, headers, url } = source;
+  if (options.next !== undefined) {
+    const linkAt = (path: string | undefined) => (path ? resolveLink(fieldAt(envelope, path), url) : undefined);
+    return { next: linkAt(options.next), previous: linkAt(options.previous) };
+  }
+  if (isDjangoEnvelope(envelope)) return byDjangoEnvelope(envelope, url, basics);
+  const links = parseLinks(headers.get('link'));
+  const yii = byYiiHeaders(source);
+  const previous = links.get('prev') ?? links.get('previous') ?? yii.previous;
+  return { ...yii, next: links.get('next') ?? yii.next, previous };
+}
+
+/** The links tell which of Django's three styles it is. Cursors have no total, and cannot be sought. */
+function byDjangoEnvelope(envelope: Record<string, unknown>, url: URL, { items, total }: Basics): Way {
+  const [next, previous] = [resolveLink(envelope.next, url), resolveLink(envelope.previous, url)];
+  const links = { next, previous };
+  if (total === undefined || items.length === 0) return links;
+  if (next === undefined) return { ...links, offset: previous && Math.max(0, total - items.length) };
+  const nextOffset = countOf(next.searchParams.get('offset'));
+  if (nextOffset !== undefined) {
+    return { ...links, offset: nextOffset - items.length, seek: (index) => atOffset(next, 'offset', index) };
+  }
+  const nextNumber = countOf(next.searchParams.get('page'));
+  if (nextNumber === undefined) return links;
+  return { ...links, offset: (nextNumber - 2) * items.length, seek: seekPage(next, 'page', 1, items.length) };
+}
+
+function byYiiHeaders({ headers, url }: PageSource): Way {
+  const [number, last, size] = ['current-page', 'page-count', 'per-page'].map((name) =>
+    countOf(headers.get(`x-pagination-${name}`)),
+  );
+  if (!number || !size || last === undefined) return {};
+  return {
+    offset: (number - 1) * size,
+    next: number < last ? withParameter(url, 'page', number + 1) : undefined,
+    previous: number > 1 ? withParameter(url, 'page', number - 1) : undefined,
+    seek: seekPage(url, 'page', 1, size),
+  };
+}
+
+function byNumber(source: PageSource, basics: Basics, { parameter = 'page', firstPage = 1 }: PagingStyle): Way {
+  const { url } = source;
+  const size = basics.items.length;
+  const number = countOf(url.searchParams.get(parameter)) ?? firstPage;
+  // The last page may be short, so the size of this one says nothing about those before it.
+  const offset = number === firstPage ? 0 : source.offset;
+  return {
+    offset,
+    next: isLast(source, basics, offset) ? undefined : withParameter(url, parameter, number + 1),
+    previous: number > firstPage ? withParameter(url, parameter, number - 1) : undefined,
+    seek: seekPage(url, parameter, firstPage, size),
+  };
+}
+
+function byOffset(source: PageSource, basics: Basics, options: PagingStyle): Way {
+  const { parameter = 'offset', sizeParameter = 'limit' } = options;
+  const { url } = source;
+  const size = basics.items.length;
+  const offset = countOf(url.searchParams.get(parameter)) ?? 0;
+  const stepBack = countOf(url.searchParams.get(sizeParameter)) ?? Math.max(size, 1);
+  return {
+    offset,
+    next: isLast(source, basics, offset) ? undefined : withParameter(url, parameter, offset + size),
+    previous: offset > 0 ? withParameter(url, parameter, Math.max(0, offset - stepBack)) : undefined,
+  };
+}
+
+function byCursor({ envelope, url }: PageSource, _basics: Basics, options: PagingStyle): Way {
+  const { parameter = 'cursor', next = 'next_cursor', previous = 'previous_cursor' } = options;
+  if (options.next === undefined && isDjangoEnvelope(envelope)) return byDjangoEnvelope(envelope, url, { items: [] });
+  const linkAt = (path: string): URL | undefined => {
+    const cursor = fieldAt(envelope, path) ?? '';
+    if (typeof cursor === 'object') throw badReply(url, `has no cursor at "${path}", but an object`);
+    return cursor === '' || cursor === false ? undefined : withParameter(url, parameter, String(cursor));
+  };
+  return { next: linkAt(next), previous: linkAt(previous) };
+}
+
+/** A short page is no sign of the end: servers cap the size that is asked for. */
+function isLast({ envelope }: PageSource, { items, total }: Basics, offset: number | undefined): boolean {
+  if (items.length === 0 || (isDjangoEnvelope(envelope) && !envelope.next)) return true;
+  return total !== undefined && offset !== undefined && offset + items.length >= total;
+}
+
+function atOffset(url: URL, parameter: string, offset: number): Position {
+  return { url: withParameter(url, parameter, offset), offset };
+}
+
+function seekPage(url: URL, parameter: string, firstPage: number, size: number): PageContent['seek'] {
+  return (index) => {
+    const pagesBefore = Math.floor(index / size);
+    return { url: withParameter(url, parameter, firstPage + pagesBefore), offset: pagesBefore * size };
+  };
+}
