@@ -42,7 +42,7 @@ async function* linesOf({ request }: Session, transfer: Transfer): AsyncGenerato
   const decoder = new TextDecoder();
   let [byteCount, lineCount, partialLine] = [0, 0, ''];
   for await (const chunk of receive(transfer)) {
-    request.reportPhase('exchange');
+    request.reportActivity();
     const lines = (partialLine + decoder.decode(chunk, { stream: true })).split(/\r?\n/);
     byteCount += chunk.length;
     lineCount += lines.length - 1;
