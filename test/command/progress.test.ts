@@ -54,7 +54,7 @@ test('a terminal gets live bars, which are gone at the end', async ({ start, ser
   await once(child, 'close');
 
   expect(errors.text).toContain('saved a (2.0 KiB in ');
-  expect(errors.text.endsWith('\r\x1b[J')).toBe(true);
+  expect(errors.text.endsWith('\r \x1b[J\r')).toBe(true);
 });
 
 test('anything else gets plain lines', async ({ start, serve }) => {

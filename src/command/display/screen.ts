@@ -1,7 +1,8 @@
 // Standard error: lines that stay, and under them a footer that is drawn over and over.
 import { printableLine } from './terminal.ts';
 
-const ERASE_BELOW = '\r\x1b[J';
+/** From the second column: tmux takes erasing from the top left corner for a cleared screen, and keeps that in its history. */
+const ERASE_BELOW = '\r \x1b[J\r';
 /** With wrapping off, a terminal that measures a character otherwise than we do still shows one row for each line. */
 const [WRAP_OFF, WRAP_ON] = ['\x1b[?7l', '\x1b[?7h'];
 
