@@ -1,0 +1,131 @@
+import { type AuthOptions, check, NetworkError } from '@netyard/core';
+import { type AccountEvents, type EventName, Events, type Listener } from './events.ts';
+import { Keeper } from './keeper.ts';
+import { type AccountOptions, invalid } from './options.ts';
+import type { Protocol } from './protocol.ts';
+import { authenticateStage } from './stage.ts';
+import { memoryStore, type Tokens } from './tokens.ts';
+
+export type { AccountEvents };
+
+export interface LinkOptions {
+  signal?: AbortSignal;
+  /**
+   * How many milliseconds the user has.
+   * @default 15 minutes
+   */
+  timeout?: number;
+}
+
+export interface UnlinkOptions {
+  /** Ends the wait for the revocation. */
+  signal?: AbortSignal;
+  /**
+   * Whether to tell the server, if it has an endpoint for that.
+   * @default true
+   */
+  revoke?: boolean;
+}
+
+/** One user's, or one service's, access to an API. */
+export interface Account {
+  /** For the `auth` option of a manager, a request or a REST client. */
+  readonly auth: AuthOptions;
+  /** Whether there are tokens that still work, or can be renewed, as far as we know. */
+  readonly linked: boolean;
+  readonly tokens: Tokens | undefined;
+  /** Asks for access. Any earlier tokens serve until it succeeds; an earlier `link()` that still runs is aborted. */
+  link(options?: LinkOptions): Promise<void>;
+  /** Forgets the tokens, and then revokes them. If only the revocation fails, it rejects, and they stay forgotten. */
+  unlink(options?: UnlinkOptions): Promise<void>;
+  /** Renews the tokens now. Calls do that by themselves when it is time. */
+  refresh(): Promise<void>;
+  /** Returns the function that unsubscribes. */
+  on<Name extends EventName>(event: Name, listener: Listener<Name>): () => void;
+}
+
+const LINK_TIMEOUT_MS = 15 * 60_000;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+const signal = check.that<AbortSignal>(
+  'an AbortSignal',
+  (value) => typeof Object(value).addEventListener === 'function',
+);
+const checkLinkOptions = check.object<LinkOptions>({ signal, timeout: check.milliseconds });
+const checkUnlinkOptions = check.object<UnlinkOptions>({ signal, revoke: check.boolean });
+
+export async function openAccount(protocol: Protocol, { origins, store }: AccountOptions): Promise<Account> {
+  if (!origins?.length) throw invalid('the option "origins" must name who may get the token');
+  const events = new Events();
+  const keeper = new Keeper(protocol, store ?? memoryStore(), events);
+  await keeper.load();
+  let latestAttempt: AbortController | undefined;
+
+  return {
+    auth: Object.freeze({ authenticate: authenticateStage(keeper, protocol), origins: Object.freeze(origins) }),
+    get linked(): boolean {
+      return keeper.tokens !== undefined;
+    },
+    get tokens(): Tokens | undefined {
+      return keeper.tokens;
+    },
+
+    async link(given: LinkOptions = {}): Promise<void> {
+      const options = { timeout: LINK_TIMEOUT_MS, ...checkLinkOptions(given, 'link') };
+      latestAttempt?.abort(new NetworkError('ABORTED', 'link() was called again'));
+      latestAttempt = new AbortController();
+      try {
+        await keeper.link(await within(latestAttempt, options, protocol.obtain));
+      } catch (error) {
+        events.emit('failure', { error });
+        throw error;
+      }
+    },
+
+    async unlink(given: UnlinkOptions = {}): Promise<void> {
+      const { signal, revoke = true } = checkUnlinkOptions(given, 'unlink');
+      latestAttempt?.abort(new NetworkError('ABORTED', 'unlink() was called'));
+      const tokens = await keeper.unlink();
+      if (tokens && revoke) await within(new AbortController(), { signal }, (own) => protocol.revoke(tokens, own));
+    },
+
+    async refresh(): Promise<void> {
+      const { tokens } = keeper;
+      if (tokens && !protocol.renewal(tokens)) {
+        throw new NetworkError('UNSUPPORTED_OPERATION', 'there is no refresh token. Call link() for new tokens.');
+      }
+      if (tokens) keeper.refuse(tokens);
+      await keeper.renew();
+    },
+
+    on: (event, listener) => events.on(event, listener),
+  };
+}
+
+/** Runs `work` until the controller, the host's signal or the timeout ends it, and then rejects with which it was. */
+async function within<Result>(
+  controller: AbortController,
+  { signal, timeout = Infinity }: LinkOptions,
+  work: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  const onAbort = (): void =>
+    controller.abort(new NetworkError('ABORTED', 'the signal aborted', { cause: signal?.reason }));
+  const onTimeout = (): void =>
+    controller.abort(new NetworkError('TIMEOUT', `access was not granted within the "timeout" of ${timeout} ms`));
+  const timer = timeout <= MAX_TIMER_MS ? setTimeout(onTimeout, timeout) : undefined;
+  signal?.addEventListener('abort', onAbort);
+  if (signal?.aborted) onAbort();
+  try {
+    controller.signal.throwIfAborted();
+    const result = await work(controller.signal);
+    controller.signal.throwIfAborted();
+    return result;
+  } catch (error) {
+    throw controller.signal.aborted ? controller.signal.reason : error;
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', onAbort);
+    // Ends what `work` has left running, such as a poll that a failed hook has overtaken.
+    controller.abort();
+  }
+}

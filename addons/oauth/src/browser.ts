@@ -1,0 +1,85 @@
+import { once } from 'node:events';
+import { createServer, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { NetworkError } from '@netyard/core';
+import { type AccountOptions, required } from './options.ts';
+
+const DEFAULT_REDIRECT_URI = 'http://127.0.0.1:0/callback';
+const MAX_CONNECTIONS = 64;
+
+export interface Visit {
+  readonly url: URL;
+  /** Whether a query is the reply to this visit. Any other is turned away, and the wait goes on. */
+  isReply(query: URLSearchParams): boolean;
+}
+
+/** Sends the user to a page, and serves loopback until the browser comes back. `plan` runs once the port is known. */
+export async function visit(
+  options: AccountOptions,
+  signal: AbortSignal | undefined,
+  plan: (redirectUri: string) => Promise<Visit>,
+): Promise<{ query: URLSearchParams; redirectUri: string }> {
+  const openBrowser = required(options.openBrowser, 'openBrowser');
+  const server = Object.assign(createServer(), { maxConnections: MAX_CONNECTIONS });
+  try {
+    const redirectUri = await listen(server, String(options.redirectUri ?? DEFAULT_REDIRECT_URI));
+    const { url, isReply } = await plan(redirectUri);
+    signal?.throwIfAborted();
+    const reply = awaitReply(server, new URL(redirectUri), isReply, signal);
+    return { query: await Promise.race([reply, failureOf(() => openBrowser(url))]), redirectUri };
+  } finally {
+    server.close().closeAllConnections();
+  }
+}
+
+/** Runs a hook, and settles only if it fails. One that starts a browser may not resolve until that is closed. */
+export async function failureOf(hook: () => unknown): Promise<never> {
+  await hook();
+  return new Promise<never>(() => undefined);
+}
+
+async function listen(server: Server, redirectUri: string): Promise<string> {
+  const url = new URL(redirectUri);
+  const host = url.hostname === 'localhost' ? '127.0.0.1' : url.hostname.replace(/^\[|\]$/g, '');
+  try {
+    await once(server.listen(Number(url.port || 80), host), 'listening');
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    const message = `cannot wait for the browser on ${url.host} (${code}). Choose another port in "redirectUri".`;
+    throw new NetworkError('IO_FAILED', message, { cause });
+  }
+  if (url.port !== '0') return redirectUri;
+  url.port = String((server.address() as AddressInfo).port);
+  return url.href;
+}
+
+function awaitReply(
+  server: Server,
+  base: URL,
+  isReply: Visit['isReply'],
+  signal?: AbortSignal,
+): Promise<URLSearchParams> {
+  return new Promise((resolve, reject) => {
+    signal?.addEventListener('abort', () => reject(signal.reason), { once: true });
+    server.on('error', (cause) => reject(new NetworkError('IO_FAILED', 'the wait for the browser failed', { cause })));
+    server.on('request', ({ method, url = '' }, response) => {
+      const asked = URL.canParse(url, base.href) ? new URL(url, base) : undefined;
+      if (method !== 'GET' || asked?.pathname !== base.pathname) return answer(response, 404, 'Not found.');
+      if (!isReply(asked.searchParams)) return answer(response, 400, 'This is not the sign-in that the app waits for.');
+      response.on('close', () => resolve(asked.searchParams));
+      answer(response, 200, 'You can close this page and go back to the app.');
+    });
+  });
+}
+
+function answer(response: ServerResponse, status: number, text: string): void {
+  const headers = { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store', connection: 'close' };
+  response.writeHead(status, headers).end(text);
+}
+
+/** Keeps the query that the endpoint already has. */
+export function withQuery(url: URL, fields: Readonly<Record<string, string>>): URL {
+  const extended = new URL(url);
+  for (const [name, value] of Object.entries(fields)) extended.searchParams.set(name, value);
+  return extended;
+}

@@ -1,0 +1,65 @@
+import { readFile, realpath, rm, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { check, decodeText, NetworkError } from '@netyard/core';
+import { checkText } from './options.ts';
+import { removeOldDrafts, replaceFile } from './replace-file.ts';
+import { damaged, KEY_BYTES, type Key, seal, unseal } from './sealing.ts';
+import { checkTokens, type TokenStore, type Tokens } from './tokens.ts';
+
+const MAX_FILE_BYTES = 16 * 1024 * 1024;
+
+interface FileStoreOptions {
+  /** A passphrase, or 32 random bytes. */
+  key: string | Uint8Array;
+}
+
+const checkKey = check.that<Key>(`a passphrase, or ${KEY_BYTES} bytes`, (value) =>
+  typeof value === 'string' ? value !== '' : value instanceof Uint8Array && value.length === KEY_BYTES,
+);
+const checkOptions = check.object<FileStoreOptions>({ key: checkKey });
+
+/** Keeps tokens in an encrypted file that only its owner can read. A file that it cannot open, it never changes. */
+export function fileStore(file: string | URL, options: FileStoreOptions): TokenStore {
+  const path = resolve(
+    file instanceof URL && file.protocol === 'file:' ? fileURLToPath(file) : checkText(file, 'file'),
+  );
+  const given = checkKey(checkOptions(options, 'fileStore').key, 'fileStore.key');
+  const key = typeof given === 'string' ? given : Uint8Array.from(given);
+
+  async function load(): Promise<Tokens | undefined> {
+    try {
+      return await read(path, key);
+    } catch (cause) {
+      const { code, message } = cause as NodeJS.ErrnoException;
+      if (code === 'ENOENT') return undefined;
+      const kind = code === undefined ? 'BAD_CONTENT' : 'IO_FAILED';
+      throw new NetworkError(kind, `the token file ${path} cannot be read: ${message}`, { cause });
+    }
+  }
+
+  async function change(write: (target: string) => Promise<void>): Promise<void> {
+    await load();
+    // A symbolic link stays one.
+    const target = await realpath(path).catch(() => path);
+    await write(target).catch((cause: Error) => {
+      throw new NetworkError('IO_FAILED', `the token file ${path} cannot be changed: ${cause.message}`, { cause });
+    });
+    await removeOldDrafts(target);
+  }
+
+  return {
+    load,
+    async save(tokens: Tokens): Promise<void> {
+      const text = await seal(checkTokens(tokens, 'tokens'), key);
+      await change((target) => replaceFile(target, text));
+    },
+    clear: () => change((target) => rm(target, { force: true })),
+  };
+}
+
+async function read(path: string, key: Key): Promise<Tokens> {
+  const stats = await stat(path);
+  if (!stats.isFile() || stats.size > MAX_FILE_BYTES) throw damaged();
+  return unseal(decodeText(await readFile(path)), key);
+}

@@ -1,0 +1,183 @@
+import { NetworkError } from '@netyard/core';
+import type { Events } from './events.ts';
+import { OAuthError } from './oauth-error.ts';
+import type { Protocol } from './protocol.ts';
+import { checkTokens, type TokenStore, type Tokens } from './tokens.ts';
+
+const REFRESH_AHEAD_MS = 30_000;
+/** How servers say that a refresh token is dead. The second is GitHub's word. */
+const FINAL_REASONS: ReadonlySet<string> = new Set(['invalid_grant', 'bad_refresh_token']);
+
+/** Holds an account's tokens. Changes take turns, so a slow refresh can never undo a later `link()` or `unlink()`. */
+export class Keeper {
+  readonly #protocol: Protocol;
+  readonly #store: TokenStore;
+  readonly #events: Events;
+  #tokens: Tokens | undefined;
+  /** What the store was last known to hold. It lags behind `#tokens` after a failed save. */
+  #stored: Tokens | undefined;
+  #refused: Tokens | undefined;
+  #renewal: Promise<Tokens> | undefined;
+  #lastTurn: Promise<unknown> = Promise.resolve();
+  #generation = 0;
+
+  constructor(protocol: Protocol, store: TokenStore, events: Events) {
+    this.#protocol = protocol;
+    this.#store = store;
+    this.#events = events;
+  }
+
+  /** Undefined once they have run out for good. */
+  get tokens(): Tokens | undefined {
+    const tokens = this.#tokens;
+    return tokens && (!hasExpired(tokens) || this.#protocol.renewal(tokens)) ? tokens : undefined;
+  }
+
+  /** Changes with each link and unlink, after which the tokens may be another user's. */
+  get generation(): number {
+    return this.#generation;
+  }
+
+  /** The tokens, if they can be sent with no more ado. */
+  get ready(): Tokens | undefined {
+    const tokens = this.#tokens;
+    if (tokens === undefined || !this.#isUsable(tokens)) return undefined;
+    return isDue(tokens) && this.#protocol.renewal(tokens) ? undefined : tokens;
+  }
+
+  /** Takes over what somebody else has put in the store, and says whether there was any such change. */
+  async load(): Promise<boolean> {
+    const loaded = await this.#store.load();
+    const tokens = loaded ? checkTokens(loaded, 'store.load()') : undefined;
+    const known = this.#stored;
+    if (tokens?.accessToken === known?.accessToken && tokens?.refreshToken === known?.refreshToken) return false;
+    this.#stored = tokens;
+    if (tokens === undefined) this.#drop('requested');
+    else if (this.#tokens === undefined) this.#begin(tokens);
+    else this.#tokens = tokens;
+    return true;
+  }
+
+  /** Notes that `tokens` are no good. If they have been replaced already, that changes nothing. */
+  refuse(tokens: Tokens): void {
+    if (tokens === this.#tokens) this.#refused = tokens;
+  }
+
+  /** Gives tokens to send. Everyone who asks meanwhile shares the one renewal, which nobody's abort ends. */
+  renew(): Promise<Tokens> {
+    this.#renewal ??= this.#inTurn(() => this.#renewOrMakeDo()).finally(() => {
+      this.#renewal = undefined;
+    });
+    return this.#renewal;
+  }
+
+  link(tokens: Tokens): Promise<void> {
+    return this.#inTurn(async () => {
+      await this.#save(tokens);
+      this.#begin(tokens);
+    });
+  }
+
+  /** Gives the tokens that it forgot: the latest, even if another process has renewed them. */
+  unlink(): Promise<Tokens | undefined> {
+    return this.#inTurn(async () => {
+      await this.load().catch(this.#warn);
+      const tokens = this.#tokens;
+      await this.#clear();
+      this.#drop('requested');
+      return tokens;
+    });
+  }
+
+  #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
+    const result = this.#lastTurn.then(change);
+    this.#lastTurn = result.catch(() => undefined);
+    return result;
+  }
+
+  async #renewOrMakeDo(): Promise<Tokens> {
+    await this.load().catch(this.#warn);
+    try {
+      return this.ready ?? (await this.#replace());
+    } catch (error) {
+      if (this.#tokens === undefined || !this.#isUsable(this.#tokens)) throw error;
+      this.#warn(error);
+      return this.#tokens;
+    }
+  }
+
+  async #replace(): Promise<Tokens> {
+    const old = this.#tokens;
+    const renewal = old && this.#protocol.renewal(old);
+    if (renewal === undefined && this.#protocol.needsUser) {
+      if (old) await this.#expire();
+      throw new NetworkError('AUTH_REQUIRED', 'the account is not linked. Call link() first.', { unsent: true });
+    }
+    let tokens: Tokens;
+    try {
+      tokens = await (renewal ? renewal() : this.#protocol.obtain());
+    } catch (error) {
+      if (error instanceof OAuthError && FINAL_REASONS.has(error.reason)) return this.#giveUp(error);
+      throw error;
+    }
+    // The old refresh token may be spent, so the new one is kept even if it cannot be stored.
+    await this.#save(tokens).catch(this.#warn);
+    if (old === undefined) return this.#begin(tokens);
+    this.#tokens = tokens;
+    this.#events.emit('refresh', {});
+    return tokens;
+  }
+
+  /** Another process may have spent the refresh token a moment ago. What it stored must not be cleared. */
+  async #giveUp(error: OAuthError): Promise<Tokens> {
+    const hasChanged = await this.load().catch(this.#warn);
+    if (!hasChanged) await this.#expire();
+    const tokens = this.ready;
+    if (tokens === undefined) throw error;
+    return tokens;
+  }
+
+  async #expire(): Promise<void> {
+    await this.#clear().catch(this.#warn);
+    this.#drop('expired');
+  }
+
+  async #save(tokens: Tokens): Promise<void> {
+    await this.#store.save(tokens);
+    this.#stored = tokens;
+  }
+
+  async #clear(): Promise<void> {
+    await this.#store.clear();
+    this.#stored = undefined;
+  }
+
+  #begin(tokens: Tokens): Tokens {
+    this.#tokens = tokens;
+    this.#generation++;
+    this.#events.emit('link', {});
+    return tokens;
+  }
+
+  #drop(reason: 'requested' | 'expired'): void {
+    if (this.#tokens === undefined) return;
+    this.#tokens = undefined;
+    this.#generation++;
+    this.#events.emit('unlink', { reason });
+  }
+
+  #isUsable(tokens: Tokens): boolean {
+    return tokens !== this.#refused && !hasExpired(tokens);
+  }
+
+  readonly #warn = (error: unknown): void => this.#events.emit('warning', { error });
+}
+
+function hasExpired({ expiresAt = Infinity }: Tokens): boolean {
+  return Date.now() >= expiresAt;
+}
+
+/** A short-lived token gets half of its life, or every call would refresh it. */
+function isDue({ issuedAt = 0, expiresAt = Infinity }: Tokens): boolean {
+  return Date.now() >= expiresAt - Math.min(REFRESH_AHEAD_MS, (expiresAt - issuedAt) / 2);
+}

@@ -1,0 +1,47 @@
+import { type ErrorCode, NetworkError } from '@netyard/core';
+
+const MAX_SHOWN_LENGTH = 300;
+/** Such words are acted on, so they stay as they are even if a short secret happens to be a part of one. */
+const PLAIN_REASON = /^[a-z]{1,20}(_[a-z]{1,20}){1,4}$/;
+
+const CODES: ReadonlyMap<string, ErrorCode> = new Map([
+  ['access_denied', 'ACCESS_DENIED'],
+  ['expired_token', 'TIMEOUT'],
+]);
+/** Reasons that say nothing against the client or the user. */
+const OUTAGES: ReadonlySet<string> = new Set(['server_error', 'temporarily_unavailable']);
+
+/** The authorization server said no. */
+export class OAuthError extends NetworkError {
+  /** The server's word for why, such as `'invalid_grant'` or `'access_denied'`. */
+  readonly reason: string;
+
+  constructor(reason: string, message: string, url?: string | URL) {
+    super(CODES.get(reason) ?? (OUTAGES.has(reason) ? 'BAD_STATUS' : 'AUTH_REQUIRED'), message, { url });
+    this.reason = reason;
+  }
+}
+
+export interface Refusal {
+  readonly reason: string;
+  readonly description?: unknown;
+  readonly url?: string | URL;
+  /** What the request held. Some servers quote the token that they refuse. */
+  readonly secrets?: readonly (string | null | undefined)[];
+}
+
+export function refusalError({ reason, description, url, secrets = [] }: Refusal): OAuthError {
+  const shownReason = PLAIN_REASON.test(reason) ? reason : fitToShow(reason, secrets);
+  const detail = typeof description === 'string' && description !== '' ? ` (${fitToShow(description, secrets)})` : '';
+  return new OAuthError(shownReason, `the authorization server refused: ${shownReason}${detail}`, url);
+}
+
+function fitToShow(text: string, secrets: NonNullable<Refusal['secrets']>): string {
+  let shown = text;
+  for (const secret of secrets) {
+    if (!secret) continue;
+    const asInForm = new URLSearchParams({ '': secret }).toString().slice(1);
+    for (const spelling of [secret, asInForm, encodeURIComponent(secret)]) shown = shown.replaceAll(spelling, '***');
+  }
+  return shown.slice(0, MAX_SHOWN_LENGTH).replace(/\p{Cc}+/gu, ' ');
+}

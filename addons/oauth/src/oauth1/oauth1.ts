@@ -1,0 +1,49 @@
+import type { StageRequest } from '@netyard/core';
+import { type Account, openAccount } from '../account.ts';
+import { type ManagerSource, secureUrl } from '../options.ts';
+import type { Protocol } from '../protocol.ts';
+import type { Tokens } from '../tokens.ts';
+import { collect, createTransport } from '../transport.ts';
+import { checkOptions, consumerOf, type OAuth1Options } from './options.ts';
+import { authorization } from './signature.ts';
+import { type Client, threeLegs } from './three-legs.ts';
+
+export type { OAuth1Options };
+
+const FORM_TYPE = /^application\/x-www-form-urlencoded\s*(;|$)/i;
+const MAX_FORM_BYTES = 16 * 1024 * 1024;
+
+/** An account at an OAuth 1.0a server. It resolves when the store has been read. */
+export async function oauth1(net: ManagerSource, given: OAuth1Options): Promise<Account> {
+  const options = checkOptions(given);
+  const client: Client = { options, consumer: consumerOf(options), transport: createTransport(net, options) };
+  const protocol: Protocol = {
+    needsUser: true,
+    obtain: (signal) => threeLegs(client, signal),
+    renewal: () => undefined,
+    revoke: async () => undefined,
+    sign: (request, tokens) => sign(client, request, tokens),
+  };
+  return openAccount(protocol, options);
+}
+
+async function sign({ consumer, options }: Client, request: StageRequest, tokens: Tokens): Promise<StageRequest> {
+  const { method, headers, body } = request;
+  // This signature is the secrets themselves.
+  if (consumer.method === 'PLAINTEXT') secureUrl(request.url.href.replace(/^ws/, 'http'), options);
+  const type = headers.get('content-type');
+  const isForm = body !== undefined && FORM_TYPE.test(type ?? '');
+  const form = isForm ? await collect(body, MAX_FORM_BYTES, 'a form that is to be signed') : undefined;
+  const fields = { oauth_token: tokens.accessToken };
+  const signed = { method, url: urlAsServerSees(request), form, fields, tokenSecret: tokens.tokenSecret };
+  // The form goes out as the very bytes that were signed: a stream is spent, and a function may make others.
+  return request.with({
+    body: form,
+    headers: { 'content-type': type, authorization: authorization(consumer, signed) },
+  });
+}
+
+function urlAsServerSees({ url, headers }: StageRequest): URL {
+  const host = headers.get('host');
+  return host === undefined ? url : Object.assign(new URL(url), { port: '', host });
+}

@@ -1,0 +1,60 @@
+import { NetworkError } from '@netyard/core';
+import { visit, withQuery } from '../browser.ts';
+import { OAuthError, refusalError } from '../oauth-error.ts';
+import { required, secureUrl } from '../options.ts';
+import type { Tokens } from '../tokens.ts';
+import { statusError, type Transport } from '../transport.ts';
+import type { OAuth1Options } from './options.ts';
+import { authorization, type Consumer, type Signable } from './signature.ts';
+
+export interface Client {
+  readonly transport: Transport;
+  readonly consumer: Consumer;
+  readonly options: OAuth1Options;
+}
+
+/** RFC 5849 §2: a temporary token, the user's approval of it, and its exchange for a lasting one. */
+export async function threeLegs(client: Client, signal?: AbortSignal): Promise<Tokens> {
+  const { options } = client;
+  const endpoints = required(options.endpoints, 'endpoints');
+  const page = secureUrl(endpoints.authorization, options);
+  let temporary: Tokens = { accessToken: '' };
+
+  const { query } = await visit(options, signal, async (redirectUri) => {
+    const url = withQuery(new URL(endpoints.requestToken), options.parameters ?? {});
+    temporary = await requestToken(client, { url, fields: { oauth_callback: redirectUri } }, signal);
+    if (temporary.extra?.oauth_callback_confirmed !== 'true') {
+      const message = 'the server did not confirm the callback, so it speaks OAuth 1.0 and not the safer 1.0a';
+      throw new NetworkError('PROTOCOL_ERROR', message, { url });
+    }
+    return {
+      url: withQuery(page, { oauth_token: temporary.accessToken }),
+      // The RFC has no word for a refusal. Servers leave out the verifier, or name the token as `denied`.
+      isReply: (query) => (query.get('oauth_token') ?? query.get('denied')) === temporary.accessToken,
+    };
+  });
+
+  const verifier = query.get('oauth_verifier');
+  if (!verifier) throw new OAuthError('access_denied', 'the user did not grant access');
+  const fields = { oauth_token: temporary.accessToken, oauth_verifier: verifier };
+  const { tokenSecret } = temporary;
+  return requestToken(client, { url: new URL(endpoints.accessToken), fields, tokenSecret }, signal);
+}
+
+async function requestToken(client: Client, request: Omit<Signable, 'method'>, signal?: AbortSignal): Promise<Tokens> {
+  const url = request.url.href;
+  const headers = { authorization: authorization(client.consumer, { ...request, method: 'POST' }) };
+  const { status, text } = await client.transport(url, { method: 'POST', headers, signal });
+  const { oauth_token, oauth_token_secret, ...extra } = Object.fromEntries(new URLSearchParams(text.trim()));
+  // Only the one word: a server's advice tends to quote the whole signed request.
+  const reason = /^\w+/.exec(extra.oauth_problem ?? extra.error ?? '')?.[0];
+  if (reason && !oauth_token) {
+    const secrets = [client.consumer.secret, request.tokenSecret, ...Object.values(request.fields)];
+    throw refusalError({ reason, url, secrets });
+  }
+  if (status < 200 || status > 299) throw statusError(url, status);
+  if (!oauth_token || oauth_token_secret === undefined) {
+    throw new NetworkError('PROTOCOL_ERROR', 'the authorization server gave no token with its secret', { url });
+  }
+  return Object.freeze({ accessToken: oauth_token, tokenSecret: oauth_token_secret, extra });
+}

@@ -1,0 +1,87 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type ErrorCode, NetworkError } from '@netyard/core';
+import * as oauth from 'oauth4webapi';
+import { MAX_TIMER_MS } from '../account.ts';
+import { failureOf } from '../browser.ts';
+import { OAuthError } from '../oauth-error.ts';
+import { required, secureUrl } from '../options.ts';
+import type { Tokens } from '../tokens.ts';
+import { accessFields, type DeviceCode } from './options.ts';
+import { endpoint, type Server } from './server.ts';
+import { requestTokens } from './token-request.ts';
+
+const DEFAULT_INTERVAL_SECONDS = 5;
+const SLOW_DOWN_MS = 5000;
+const LEAST_INTERVAL_MS = 1000;
+/** Failures that may pass while the user is still typing. */
+const OUTAGES: ReadonlySet<ErrorCode> = new Set([
+  'HOST_NOT_FOUND',
+  'CONNECTION_REFUSED',
+  'CONNECTION_CLOSED',
+  'UNREACHABLE',
+  'OFFLINE',
+  'TIMEOUT',
+  'BAD_STATUS',
+]);
+
+/** The device authorization grant of RFC 8628. */
+export async function deviceCodeGrant(server: Server, signal?: AbortSignal): Promise<Tokens> {
+  const { options } = server;
+  const onDeviceCode = required(options.onDeviceCode, 'onDeviceCode');
+  const parties = await server.parties(signal);
+  const offer = await requestCode(server, signal);
+  const complete = offer.verification_uri_complete;
+  const code: DeviceCode = {
+    userCode: offer.user_code.replace(/\p{Cc}/gu, ''),
+    url: secureUrl(offer.verification_uri, options),
+    completeUrl: complete === undefined ? undefined : secureUrl(complete, options),
+    expiresAt: Date.now() + offer.expires_in * 1000,
+  };
+  const ask = (): Promise<Tokens> =>
+    requestTokens(parties, () => oauth.deviceCodeGrantRequest(...parties, offer.device_code, server.via(signal)));
+  const intervalMs = Math.max((offer.interval ?? DEFAULT_INTERVAL_SECONDS) * 1000, LEAST_INTERVAL_MS);
+
+  return Promise.race([
+    failureOf(() => onDeviceCode(code)),
+    failureOf(() => options.openBrowser?.(code.completeUrl ?? code.url)),
+    poll(ask, intervalMs, code.expiresAt, signal),
+  ]);
+}
+
+async function requestCode(server: Server, signal?: AbortSignal): Promise<oauth.DeviceAuthorizationResponse> {
+  const parties = await server.parties(signal);
+  const [metadata, client] = parties;
+  endpoint(metadata.device_authorization_endpoint, 'deviceAuthorization');
+  const response = await oauth.deviceAuthorizationRequest(...parties, accessFields(server.options), server.via(signal));
+  const fields = (await response.json()) as Record<string, unknown> | null;
+  // Google says `verification_url`.
+  const standard = Response.json({ verification_uri: fields?.verification_url, ...fields });
+  return oauth.processDeviceAuthorizationResponse(metadata, client, standard);
+}
+
+async function poll(
+  ask: () => Promise<Tokens>,
+  firstMs: number,
+  expiresAt: number,
+  signal?: AbortSignal,
+): Promise<Tokens> {
+  let intervalMs = firstMs;
+  while (Date.now() < expiresAt) {
+    await sleep(Math.min(intervalMs, MAX_TIMER_MS), undefined, { signal });
+    try {
+      return await ask();
+    } catch (error) {
+      intervalMs = intervalAfter(error, intervalMs);
+    }
+  }
+  throw new OAuthError('expired_token', 'the device code ran out before the user granted access');
+}
+
+/** Throws the error, unless it is worth asking again. */
+function intervalAfter(error: unknown, intervalMs: number): number {
+  const reason = error instanceof OAuthError ? error.reason : undefined;
+  if (reason === 'authorization_pending') return intervalMs;
+  if (reason === 'slow_down') return intervalMs + SLOW_DOWN_MS;
+  if (reason !== 'expired_token' && error instanceof NetworkError && OUTAGES.has(error.code)) return intervalMs * 2;
+  throw error;
+}

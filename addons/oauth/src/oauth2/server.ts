@@ -1,0 +1,121 @@
+import { NetworkError } from '@netyard/core';
+import * as oauth from 'oauth4webapi';
+import { refusalError } from '../oauth-error.ts';
+import { statusError, type Transport } from '../transport.ts';
+import type { OAuth2Options } from './options.ts';
+
+const SECRET_FIELDS = ['refresh_token', 'token', 'code', 'code_verifier', 'device_code'];
+
+/** What every request of oauth4webapi starts with. */
+export type Parties = [server: oauth.AuthorizationServer, client: oauth.Client, login: oauth.ClientAuth];
+
+type Sending = oauth.CustomFetchOptions<string, URLSearchParams | undefined>;
+
+/** The authorization server, as oauth4webapi needs to be told of it. */
+export class Server {
+  readonly options: OAuth2Options;
+  readonly #transport: Transport;
+  #metadata: oauth.AuthorizationServer | undefined;
+
+  constructor(transport: Transport, options: OAuth2Options) {
+    this.options = options;
+    this.#transport = transport;
+    this.#metadata = givenMetadata(options);
+  }
+
+  /** Discovers the server on first use. A failure is not remembered. */
+  async parties(signal?: AbortSignal): Promise<Parties> {
+    this.#metadata ??= await this.#discover(signal);
+    return [this.#metadata, { client_id: this.options.clientId }, loginFor(this.#metadata, this.options)];
+  }
+
+  /** The options of a request. It rejects unless the answer is a success, so oauth4webapi only ever reads those. */
+  via(signal?: AbortSignal): oauth.TokenEndpointRequestOptions & oauth.DiscoveryRequestOptions {
+    return {
+      // The transport has the rule, which makes an exception for loopback.
+      [oauth.allowInsecureRequests]: true,
+      [oauth.customFetch]: (url: string, sending: Sending) => this.#send(url, sending, signal),
+    };
+  }
+
+  async #send(url: string, { method, headers, body }: Sending, signal?: AbortSignal): Promise<Response> {
+    // The User-Agent is the host's to choose.
+    const { 'user-agent': _, ...wanted } = headers;
+    const { status, text } = await this.#transport(url, { method, headers: wanted, body: body?.toString(), signal });
+    const fields = fieldsIn(text);
+    // Whatever the status: GitHub refuses with 200.
+    if (typeof fields?.error === 'string' && fields.error !== '' && fields.access_token === undefined && status < 500) {
+      const sent = SECRET_FIELDS.map((name) => body?.get(name));
+      const secrets = [headers.authorization?.split(' ')[1], ...sent, this.options.clientSecret];
+      throw refusalError({ reason: fields.error, description: fields.error_description, url, secrets });
+    }
+    if (status < 200 || status > 299) throw statusError(url, status);
+    return Response.json(fields ?? null);
+  }
+
+  /** Tries OpenID Connect's place for the metadata, and then that of RFC 8414. */
+  async #discover(signal?: AbortSignal): Promise<oauth.AuthorizationServer> {
+    const issuer = new URL(String(this.options.issuer));
+    const ask = (algorithm: 'oidc' | 'oauth2'): Promise<oauth.AuthorizationServer> =>
+      translating(async () => {
+        const response = await oauth.discoveryRequest(issuer, { ...this.via(signal), algorithm });
+        return oauth.processDiscoveryResponse(issuer, response);
+      });
+    return ask('oidc').catch((error: unknown) => {
+      const wasAnswered = ['BAD_STATUS', 'AUTH_REQUIRED', 'PROTOCOL_ERROR'].includes(Object(error).code);
+      if (!wasAnswered) throw error;
+      return ask('oauth2').catch(() => Promise.reject(error));
+    });
+  }
+}
+
+/** Turns oauth4webapi's complaints into ours. They are never kept as a `cause`: theirs hold whole token replies. */
+export async function translating<Result>(work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof oauth.AuthorizationResponseError) {
+      throw refusalError({ reason: error.error, description: error.error_description });
+    }
+    if (error instanceof oauth.OperationProcessingError || error instanceof oauth.UnsupportedOperationError) {
+      throw new NetworkError('PROTOCOL_ERROR', `the authorization server's answer cannot be used: ${error.message}`);
+    }
+    throw error;
+  }
+}
+
+/** The members of a JSON object, without those that are null: servers write that for what they leave out. */
+function fieldsIn(text: string): Record<string, unknown> | undefined {
+  try {
+    const parsed: unknown = JSON.parse(text);
+    if (typeof parsed !== 'object' || parsed === null || Array.isArray(parsed)) return undefined;
+    return Object.fromEntries(Object.entries(parsed).filter(([, value]) => value !== null));
+  } catch {
+    return undefined;
+  }
+}
+
+function givenMetadata({ issuer, endpoints }: OAuth2Options): oauth.AuthorizationServer | undefined {
+  if (endpoints === undefined) return undefined;
+  return {
+    issuer: String(issuer ?? endpoints.token),
+    token_endpoint: String(endpoints.token),
+    authorization_endpoint: endpoints.authorization?.toString(),
+    device_authorization_endpoint: endpoints.deviceAuthorization?.toString(),
+    revocation_endpoint: endpoints.revocation?.toString(),
+  };
+}
+
+function loginFor(metadata: oauth.AuthorizationServer, options: OAuth2Options): oauth.ClientAuth {
+  if (options.clientSecret === undefined) return oauth.None();
+  const offered = [metadata.token_endpoint_auth_methods_supported].flat();
+  const takesOnlyPost = offered.includes('client_secret_post') && !offered.includes('client_secret_basic');
+  const method = options.clientAuthentication ?? (takesOnlyPost ? 'post' : 'basic');
+  return (method === 'post' ? oauth.ClientSecretPost : oauth.ClientSecretBasic)(options.clientSecret);
+}
+
+/** Fails early, and in the host's words, for a grant that the server has no endpoint for. */
+export function endpoint(url: unknown, option: string): string {
+  if (typeof url === 'string') return url;
+  throw new NetworkError('UNSUPPORTED_OPERATION', `this grant needs "endpoints.${option}", and the server names none`);
+}

@@ -1,0 +1,42 @@
+import { NetworkError } from '@netyard/core';
+import * as oauth from 'oauth4webapi';
+import { checkTokens, type Tokens } from '../tokens.ts';
+import type { Parties } from './server.ts';
+
+const MAX_CARRIED_LENGTH = 64 * 1024;
+
+/** Makes a token request and reads its reply. What a refresh leaves unsaid carries over from `previous`. */
+export async function requestTokens(
+  [metadata, client]: Parties,
+  send: () => Promise<Response>,
+  previous?: Tokens,
+): Promise<Tokens> {
+  const issuedAt = Date.now();
+  const fields = ((await (await send()).json()) ?? {}) as Record<string, unknown>;
+  const { access_token, token_type = 'bearer', refresh_token, expires_in, scope, ...extra } = fields;
+  // Only what we act on is checked. Failing over an ID token, say, would lose a refresh token that is given just once.
+  const essentials = Response.json({ access_token, token_type, refresh_token: refresh_token || undefined, expires_in });
+  const reply = await oauth.processGenericTokenEndpointResponse(metadata, client, essentials);
+  if (reply.token_type !== 'bearer' || !/^[ -~]+$/.test(reply.access_token)) {
+    throw new NetworkError('PROTOCOL_ERROR', 'the authorization server gave a token that is no bearer token');
+  }
+  const tokens: Tokens = {
+    accessToken: reply.access_token,
+    refreshToken: reply.refresh_token ?? previous?.refreshToken,
+    issuedAt,
+    // Some servers say 0 for never.
+    expiresAt: reply.expires_in ? Math.min(issuedAt + reply.expires_in * 1000, Number.MAX_SAFE_INTEGER) : undefined,
+    scope: scope === undefined ? previous?.scope : [scope].flat().filter(isText).join(' '),
+    extra: { ...carriedOver(previous), ...extra },
+  };
+  return checkTokens(tokens, 'tokens');
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === 'string';
+}
+
+/** Bounded, so that a server that makes up new fields with each refresh cannot grow the tokens for ever. */
+function carriedOver(previous: Tokens | undefined): Tokens['extra'] {
+  return JSON.stringify(previous?.extra ?? {}).length <= MAX_CARRIED_LENGTH ? previous?.extra : undefined;
+}

@@ -1,0 +1,79 @@
+import { type Check, check, type Manager, NetworkError, redactUrl } from '@netyard/core';
+import type { TokenStore } from './tokens.ts';
+
+/** A function lets the account be made first, and its `auth` be a default of the very manager that it uses. */
+export type ManagerSource = Manager | (() => Manager);
+
+/** What both versions of OAuth take. */
+export interface AccountOptions {
+  /** Who may get the token. No other origin does, even after a redirect. */
+  origins: readonly (string | URL)[];
+  /** @default memoryStore() */
+  store?: TokenStore;
+  /** Shows the user a page. If it throws or rejects, `link()` does too; nothing waits for it to resolve. */
+  openBrowser?: (url: URL) => unknown;
+  /**
+   * Where the browser comes back to: an `http:` URL on loopback. Port 0 takes a free one.
+   * @default 'http://127.0.0.1:0/callback'
+   */
+  redirectUri?: string | URL;
+  /** Further fields for the request that asks for access, such as `audience` or `prompt`. */
+  parameters?: Readonly<Record<string, string>>;
+  /**
+   * Lets the authorization server be reached without TLS. On loopback it always may.
+   * @default false
+   */
+  allowHttp?: boolean;
+}
+
+export const checkText = check.that<string>(
+  'a string that is not empty',
+  (value) => typeof value === 'string' && !!value,
+);
+
+/** Gives the text as it is, since servers compare issuers and redirect URIs letter by letter. */
+export const checkUrl: Check<string> = (value, name) => {
+  const isUrl = URL.canParse(String(value)) && new URL(String(value)).host !== '';
+  return String(check.that('an absolute URL', () => isUrl)(value, name));
+};
+
+const checkRedirectUri: Check<string> = (value, name) => {
+  const url = new URL(checkUrl(value, name));
+  if (url.protocol === 'http:' && isLoopback(url)) return String(value);
+  throw invalid(`the option "${name}" must be an http: URL on loopback, such as http://127.0.0.1:8400/callback`);
+};
+
+export const ACCOUNT_CHECKS = {
+  origins: check.list(checkUrl),
+  store: check.that<TokenStore>('an object with load, save and clear', (value) =>
+    ['load', 'save', 'clear'].every((method) => typeof Object(value)[method] === 'function'),
+  ),
+  openBrowser: check.callback<(url: URL) => unknown>,
+  redirectUri: checkRedirectUri,
+  parameters: check.that<Record<string, string>>(
+    'an object of strings',
+    (value) => value?.constructor === Object && Object.values(value).every((item) => typeof item === 'string'),
+  ),
+  allowHttp: check.boolean,
+};
+
+export function invalid(message: string): NetworkError {
+  return new NetworkError('INVALID_REQUEST', message);
+}
+
+export function required<Value>(value: Value | undefined, name: string): Value {
+  if (value === undefined) throw invalid(`the option "${name}" is needed`);
+  return value;
+}
+
+function isLoopback({ hostname }: URL): boolean {
+  return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+}
+
+/** Parses a URL that secrets or the user's browser are about to be sent to. The server may have chosen it. */
+export function secureUrl(given: string | URL, { allowHttp }: AccountOptions): URL {
+  const url = URL.canParse(String(given)) ? new URL(given) : undefined;
+  if (url?.protocol === 'https:' || (url?.protocol === 'http:' && (allowHttp || isLoopback(url)))) return url;
+  const advice = url?.protocol === 'http:' ? ' To do without TLS, set "allowHttp".' : '';
+  throw new NetworkError('BLOCKED', `OAuth needs an https: URL, and ${redactUrl(given)} is none.${advice}`);
+}
