@@ -13,6 +13,7 @@ import { inspectPath, openFileOutput } from '../transfer/file-output.ts';
 import { guardedOutput } from '../transfer/output.ts';
 
 const HEADING = '# Netscape HTTP Cookie File\n';
+const GIVEN_HEADING = /^# Netscape HTTP Cookie File\s+/;
 
 export interface CookieFile {
   readonly name: string;
@@ -68,7 +69,7 @@ async function checkFile({ name, bytes }: CookieFile, scratch: string): Promise<
 }
 
 function joined(files: readonly CookieFile[]): Buffer {
-  const texts = files.map(({ bytes }) => `${bytes.toString('latin1').replace(HEADING, '').replace(/\n$/, '')}\n`);
+  const texts = files.map(({ bytes }) => `${bytes.toString('latin1').replace(GIVEN_HEADING, '').replace(/\n$/, '')}\n`);
   return Buffer.from(HEADING + texts.join(''), 'latin1');
 }
 
