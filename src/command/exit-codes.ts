@@ -1,4 +1,4 @@
-import type { ErrorCode, NetworkError } from '../index.ts';
+import type { ErrorCode, NetworkError } from 'netyard';
 
 /** The numbers are curl's, so that a script which checks for one works with either command. */
 export const EXIT = {

@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { NetworkError } from '../index.ts';
+import { NetworkError } from 'netyard';
 import { reworded } from './advice.ts';
 import { EXIT, exitCodeOf } from './exit-codes.ts';
 

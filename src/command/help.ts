@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { FLAG_GROUPS, FLAGS, type Flag } from './flags.ts';
 
-export const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
+export const VERSION: string = createRequire(import.meta.url)('netyard/package.json').version;
 
 export function helpText(): string {
   const width = Math.max(...Object.entries<Flag>(FLAGS).map(([name, flag]) => usageOf(name, flag).length));

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { decodeText } from '../index.ts';
+import { decodeText } from 'netyard';
 import { readFailure, usageFailure } from './failure.ts';
 
 let isStandardInputTaken = false;

@@ -1,4 +1,4 @@
-import type { SchemeDescription } from '../index.ts';
+import type { SchemeDescription } from 'netyard';
 import { printableLine } from './display/terminal.ts';
 import { usageFailure } from './failure.ts';
 import type { Flags } from './flags.ts';

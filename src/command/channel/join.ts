@@ -1,4 +1,4 @@
-import { type ChannelOptions, type Manager, redactUrl, type SocketAddress } from '../../index.ts';
+import { type ChannelOptions, type Manager, redactUrl, type SocketAddress } from 'netyard';
 import type { CommandLine } from '../command-line.ts';
 import { note } from '../display/messages.ts';
 import { EXIT } from '../exit-codes.ts';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Channel, NetworkError, type SocketAddress } from '../../index.ts';
+import { type Channel, NetworkError, type SocketAddress } from 'netyard';
 import { guardedOutput } from '../transfer/output.ts';
 import { linesOf } from './lines.ts';
 

@@ -1,4 +1,4 @@
-import type { ReadonlyHeaders, StageResponse } from '../../index.ts';
+import type { ReadonlyHeaders, StageResponse } from 'netyard';
 
 /** Other schemes have a status too, and go by their own name: `FILE 200`. */
 export function statusLine({ request, status, statusText, attributes }: StageResponse): string {

@@ -1,4 +1,4 @@
-import type { Progress } from '../../index.ts';
+import type { Progress } from 'netyard';
 
 const WINDOW_MS = 3000;
 

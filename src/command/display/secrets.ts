@@ -1,4 +1,4 @@
-import { redactUrl } from '../../index.ts';
+import { redactUrl } from 'netyard';
 
 const SECRET_HEADER = /auth|cookie|token|secret|passw|credential|session|signature|jwt|key/i;
 /** A challenge says how to log in, and is what someone who debugs a 401 has come to see. */

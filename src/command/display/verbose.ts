@@ -1,4 +1,4 @@
-import { type ReadonlyHeaders, redactUrl, type Stage, type Timings, type TlsInfo } from '../../index.ts';
+import { type ReadonlyHeaders, redactUrl, type Stage, type Timings, type TlsInfo } from 'netyard';
 import { fieldsOf, statusLine } from './head.ts';
 import { log } from './screen.ts';
 import { shownHeaderValue } from './secrets.ts';

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createManager, type ManagerOptions } from '../../index.ts';
+import { createManager, type ManagerOptions } from 'netyard';
 import { EXIT } from '../exit-codes.ts';
 import { describeFailure, Failure } from '../failure.ts';
 import { pathOf } from '../flag-values.ts';
@@ -13,7 +13,7 @@ import { inspectPath, openFileOutput } from '../transfer/file-output.ts';
 import { guardedOutput } from '../transfer/output.ts';
 
 const HEADING = '# Netscape HTTP Cookie File\n';
-const GIVEN_HEADING = /^# Netscape HTTP Cookie File\s+/;
+const GIVEN_HEADING = /^# Netscape HTTP Cookie File[ \t]*[\r\n]+/;
 
 export interface CookieFile {
   readonly name: string;

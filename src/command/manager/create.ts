@@ -1,4 +1,4 @@
-import { createManager, type Manager, type ManagerEvents, type ManagerOptions } from '../../index.ts';
+import { createManager, type Manager, type ManagerEvents, type ManagerOptions } from 'netyard';
 import { note } from '../display/messages.ts';
 import { formatSeconds } from '../display/quantities.ts';
 import { logTimings, verboseStage } from '../display/verbose.ts';

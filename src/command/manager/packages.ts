@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Manager } from '../../index.ts';
+import type { Manager } from 'netyard';
 import { missingPackage } from '../failure.ts';
 
 /** The package of a specifier that is no path or URL. */

@@ -1,4 +1,4 @@
-import type { ManagerOptions, ProxyHook } from '../../index.ts';
+import type { ManagerOptions, ProxyHook } from 'netyard';
 import { pathOf, refuseMixing } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { importPackage } from './packages.ts';

@@ -1,4 +1,4 @@
-import type { TlsOptions } from '../../index.ts';
+import type { TlsOptions } from 'netyard';
 import { pathOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 

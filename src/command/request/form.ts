@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { MultipartPart } from '../../index.ts';
+import type { MultipartPart } from 'netyard';
 import { usageFailure } from '../failure.ts';
 import { readInput } from '../input.ts';
 import { regularFileSize } from './upload.ts';

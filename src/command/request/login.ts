@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import type { AuthOptions } from '../../index.ts';
+import type { AuthOptions } from 'netyard';
 import { printableLine } from '../display/terminal.ts';
 import { usageFailure } from '../failure.ts';
 import type { Flags } from '../flags.ts';

@@ -1,4 +1,4 @@
-import type { MultipartPart, RequestOptions, RetryOptions } from '../../index.ts';
+import type { MultipartPart, RequestOptions, RetryOptions } from 'netyard';
 import type { CommandLine } from '../command-line.ts';
 import { countOf, refuseMixing } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';

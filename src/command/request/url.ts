@@ -1,4 +1,4 @@
-import { redactUrl } from '../../index.ts';
+import { redactUrl } from 'netyard';
 import { EXIT } from '../exit-codes.ts';
 import { Failure } from '../failure.ts';
 

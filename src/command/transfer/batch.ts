@@ -1,6 +1,6 @@
 import { fstatSync } from 'node:fs';
 import { basename } from 'node:path';
-import { type Manager, redactUrl } from '../../index.ts';
+import { type Manager, redactUrl } from 'netyard';
 import type { CommandLine } from '../command-line.ts';
 import { note, reportFailure } from '../display/messages.ts';
 import { Meter } from '../display/meter.ts';

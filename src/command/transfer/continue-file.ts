@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { type Progress, parseHttpDate, type Reply } from '../../index.ts';
+import { type Progress, parseHttpDate, type Reply } from 'netyard';
 import { failureAt, openFileOutput } from './file-output.ts';
 import { type Job, type Outcome, optionsFrom } from './job.ts';
 import { startsAt } from './status.ts';

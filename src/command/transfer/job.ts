@@ -1,4 +1,4 @@
-import type { Manager } from '../../index.ts';
+import type { Manager } from 'netyard';
 import type { Flags } from '../flags.ts';
 import type { CallOptions } from '../request/options.ts';
 

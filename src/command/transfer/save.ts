@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { type DownloadOptions, NetworkError, type Progress } from '../../index.ts';
+import { type DownloadOptions, NetworkError, type Progress } from 'netyard';
 import { writeFailure } from '../failure.ts';
 import { continueFile } from './continue-file.ts';
 import { failureAt, inspectPath, openFileOutput } from './file-output.ts';

@@ -1,4 +1,4 @@
-import { type Reply, redactUrl } from '../../index.ts';
+import { type Reply, redactUrl } from 'netyard';
 import { reworded } from '../advice.ts';
 import { EXIT } from '../exit-codes.ts';
 import { Failure } from '../failure.ts';

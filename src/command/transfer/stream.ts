@@ -1,4 +1,4 @@
-import { NetworkError, type Reply, redactUrl, type Stage } from '../../index.ts';
+import { NetworkError, type Reply, redactUrl, type Stage } from 'netyard';
 import { headBytes } from '../display/head.ts';
 import { EXIT } from '../exit-codes.ts';
 import { Failure } from '../failure.ts';

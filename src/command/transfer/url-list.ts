@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText } from '../../index.ts';
+import { decodeText } from 'netyard';
 import { EXIT } from '../exit-codes.ts';
 import { Failure } from '../failure.ts';
 import { inputName, readInput } from '../input.ts';
