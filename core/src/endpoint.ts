@@ -42,6 +42,9 @@ export function formatAuthority(host: string, port: number | undefined): string 
 
 /** `URL` normalises case, international names and IPv4 spellings only for the schemes that browsers know. */
 export function canonicalHost(host: string): string {
+  // The scope of an IPv6 address is the name of an interface, in which case matters.
+  const [, scoped, scope] = /^([^%]*:[^%]*)(%.+)$/.exec(host) ?? [];
+  if (scoped !== undefined && !host.startsWith('[')) return canonicalHost(scoped) + scope;
   const bracketed = host.includes(':') && !host.startsWith('[') ? `[${host}]` : host;
   const canonical = domainToASCII(bracketed) || bracketed.toLowerCase();
   return canonical.startsWith('[') ? canonical.slice(1, -1) : canonical;

@@ -1,9 +1,9 @@
+// For hosts.
+
 export { type InterfaceAddress, type NetworkInterface, networkInterfaces } from './addresses/interfaces.ts';
 export { type AddressKind, IpAddress } from './addresses/ip-address.ts';
 export { Subnet } from './addresses/subnet.ts';
 export type { AuthOptions, Credentials, CredentialsCallback, CredentialsQuery, CredentialsView } from './auth/types.ts';
-export { decodeText } from './body/text.ts';
-export type { BodySource, FillingSource, PeekingSource, ResponseBody } from './body/types.ts';
 export type {
   CacheHead,
   CacheKey,
@@ -15,7 +15,6 @@ export type {
 } from './cache/store.ts';
 export type { CacheEntry, CacheMode, CacheOptions, CacheStats, CacheStatus, CacheView } from './cache/types.ts';
 export type { Timings } from './call/timings.ts';
-export type { Doorway, Link, LinkReceiver, MessageLink, Server } from './channel/link.ts';
 export type {
   Channel,
   ChannelAttributes,
@@ -29,8 +28,6 @@ export type {
   SocketAddress,
   StartTlsOptions,
 } from './channel/types.ts';
-export type { Dialer, DialOptions } from './dialer/dialer.ts';
-export type { SocketDoorway } from './dialer/listen.ts';
 export type {
   BatchOptions,
   Download,
@@ -39,20 +36,12 @@ export type {
   DownloadProgress,
   DownloadResult,
 } from './download/types.ts';
-export { type Address, type Endpoint, requestTarget } from './endpoint.ts';
 export { type ErrorCode, NetworkError, type NetworkErrorOptions } from './errors/network-error.ts';
-export { redactUrl } from './errors/redact.ts';
 export type { CallEvent, ManagerEvents } from './events.ts';
 export { delimited, jsonLines } from './framing/delimited.ts';
 export { binaryHeader, type HeaderOptions, type LengthOptions, lengthPrefixed } from './framing/length-prefixed.ts';
 export type { Framing } from './framing/types.ts';
-export type { HeadersInput, ReadonlyHeaders } from './headers.ts';
-export { createHeaders } from './headers.ts';
-export { parseHttpDate } from './http-date.ts';
-export { importDependency } from './import-dependency.ts';
 export { Manager, type UseOptions } from './manager.ts';
-export type { MaybePromise } from './maybe-promise.ts';
-export { type Check, check } from './options/check.ts';
 export type {
   ChannelOptions,
   Fields,
@@ -70,26 +59,9 @@ export type {
   SharedOptions,
   TimeoutOptions,
 } from './options/types.ts';
-export {
-  type Backend,
-  type BackendRequest,
-  type BackendResponse,
-  definePlugin,
-  type Operation,
-  type Phase,
-  type Plugin,
-  type RequestChanges,
-  type SchemeDeclaration,
-  type SchemeDescription,
-  type Stage,
-  type StageRequest,
-  type StageResponse,
-} from './plugins/contract.ts';
 export type { PolicyOptions } from './policy/policy.ts';
 export type { QueueEntry, QueueView } from './queue/queues.ts';
-export { type ByteRange, parseRange } from './range.ts';
 export type { PendingReply, Reply, ReplyAttributes } from './reply.ts';
-export { addCookies } from './services/add-cookies.ts';
 export type {
   Cookie,
   CookieJar,
@@ -114,6 +86,40 @@ export type {
   TlsService,
   TlsVersion,
 } from './services/tls-service.ts';
+export type { BodyInput, MultipartPart, RequestBody } from './upload/types.ts';
+
+// For those who write plugins, stages and services.
+
+export { decodeText } from './body/text.ts';
+export type { BodySource, FillingSource, PeekingSource, ResponseBody } from './body/types.ts';
+export type { Doorway, Link, LinkReceiver, MessageLink, Server } from './channel/link.ts';
+export type { Dialer, DialOptions } from './dialer/dialer.ts';
+export type { SocketDoorway } from './dialer/listen.ts';
+export { type Address, type Endpoint, requestTarget } from './endpoint.ts';
+export { redactUrl } from './errors/redact.ts';
+export type { HeadersInput, ReadonlyHeaders } from './headers.ts';
+export { createHeaders } from './headers.ts';
+export { parseHttpDate } from './http-date.ts';
+export { importDependency } from './import-dependency.ts';
+export type { MaybePromise } from './maybe-promise.ts';
+export { type Check, check } from './options/check.ts';
+export {
+  type Backend,
+  type BackendRequest,
+  type BackendResponse,
+  definePlugin,
+  type Operation,
+  type Phase,
+  type Plugin,
+  type RequestChanges,
+  type SchemeDeclaration,
+  type SchemeDescription,
+  type Stage,
+  type StageRequest,
+  type StageResponse,
+} from './plugins/contract.ts';
+export { type ByteRange, parseRange } from './range.ts';
+export { addCookies } from './services/add-cookies.ts';
 export {
   createToken,
   provide,
@@ -122,4 +128,3 @@ export {
   type ServiceToken,
 } from './services/token.ts';
 export { type Clock, tokens } from './services/tokens.ts';
-export type { BodyInput, MultipartPart, RequestBody } from './upload/types.ts';

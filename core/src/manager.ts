@@ -86,7 +86,13 @@ export class Manager implements AsyncDisposable {
   }
 
   get credentials(): CredentialsView {
-    return { clear: (url) => this.#runtime.forgetCredentials(url === undefined ? undefined : this.#originOf(url)) };
+    const { keyring, netrcFiles } = this.#runtime;
+    return {
+      clear: (url) => {
+        keyring.clear(url === undefined ? undefined : this.#originOf(url));
+        netrcFiles.clear();
+      },
+    };
   }
 
   /** False while the host has switched the manager offline, or the machine has no address but loopback and link-local. */

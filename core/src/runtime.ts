@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { Keyring } from './auth/keyring.ts';
-import { type NetrcEntry, readNetrc } from './auth/netrc.ts';
+import { NetrcFiles } from './auth/netrc.ts';
 import { Cache } from './cache/cache.ts';
 import { createStore } from './cache/create-store.ts';
 import { Calls } from './call/calls.ts';
@@ -29,6 +29,7 @@ const DEFAULT_MAX_PARKED = 1000;
 export class Runtime {
   readonly events = new Events();
   readonly keyring = new Keyring();
+  readonly netrcFiles = new NetrcFiles();
   readonly deadProxies = new DeadProxies();
   readonly services: Services;
   readonly plugins: PluginRegistry;
@@ -40,8 +41,7 @@ export class Runtime {
   /** Streams that have been closed, and wait a moment for their peers to do the same. */
   readonly lingering = new Set<Duplex>();
   /** The closing of removed plugins, listeners and the like, which `close` waits for and reports on. */
-  readonly #retirements = new Set<Promise<void>>();
-  readonly #netrcFiles = new Map<string | true, Promise<NetrcEntry[]>>();
+  readonly #closings = new Set<Promise<void>>();
   #closing: Promise<void> | undefined;
 
   constructor(options: ManagerOptions) {
@@ -71,24 +71,11 @@ export class Runtime {
     return this.services.context.resolve(tokens.clock);
   }
 
-  /** A file is read once, unless that fails. */
-  netrc(file: string | true): Promise<NetrcEntry[]> {
-    const entries = this.#netrcFiles.get(file) ?? readNetrc(file);
-    this.#netrcFiles.set(file, entries);
-    entries.catch(() => this.#netrcFiles.delete(file));
-    return entries;
-  }
-
-  forgetCredentials(origin: string | undefined): void {
-    this.keyring.clear(origin);
-    this.#netrcFiles.clear();
-  }
-
   /** Has `close` wait for some closing that is under way, and report its failure. */
   awaitOnClose(closing: Promise<void>): Promise<void> {
-    this.#retirements.add(closing);
+    this.#closings.add(closing);
     closing.then(
-      () => this.#retirements.delete(closing),
+      () => this.#closings.delete(closing),
       () => {},
     );
     return closing;
@@ -110,7 +97,7 @@ export class Runtime {
 
   async #closePlugins(): Promise<void> {
     this.plugins.removeAll();
-    const outcomes = await Promise.allSettled(this.#retirements);
+    const outcomes = await Promise.allSettled(this.#closings);
     await this.cache?.close();
     outcomes.push(...(await Promise.allSettled(this.services.close())));
     this.queues.close();

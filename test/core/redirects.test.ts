@@ -85,7 +85,7 @@ describe('methods and bodies', () => {
 });
 
 describe('credentials', () => {
-  const headers = { cookie: 'id=1', 'x-api-key': 'key', 'proxy-authorization': 'p', 'x-plain': 'kept' };
+  const headers = { cookie: 'id=1', 'x-api-key': 'key', 'x-plain': 'kept' };
 
   test('sends none to another port', async ({ net, serve }) => {
     const storage = await serve();

@@ -18,8 +18,23 @@ const SPACE = /\s*/y;
 const TOKEN = /"((?:[^"\\]|\\.)*)"|\S+/sy;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
-/** `true` is the user's own file, which need not exist. */
-export async function readNetrc(file: string | true): Promise<NetrcEntry[]> {
+/** Reads each file once, unless that fails. `true` is the user's own, which need not exist. */
+export class NetrcFiles {
+  readonly #files = new Map<string | true, Promise<NetrcEntry[]>>();
+
+  read(file: string | true): Promise<NetrcEntry[]> {
+    const entries = this.#files.get(file) ?? readNetrc(file);
+    this.#files.set(file, entries);
+    entries.catch(() => this.#files.delete(file));
+    return entries;
+  }
+
+  clear(): void {
+    this.#files.clear();
+  }
+}
+
+async function readNetrc(file: string | true): Promise<NetrcEntry[]> {
   const path = file === true ? process.env.NETRC || join(homedir(), '.netrc') : file;
   try {
     return parseNetrc(decodeText(await readFile(path)));

@@ -1,8 +1,8 @@
 import type { FileHandle } from 'node:fs/promises';
 import { NetworkError } from '../errors/network-error.ts';
 import { messageOf } from '../errors/translate.ts';
+import { openNamelessFile } from '../files.ts';
 import { type MaybePromise, quietly } from '../maybe-promise.ts';
-import { openNamelessFile } from '../upload/spool.ts';
 
 const MAX_ON_DISK_BYTES = 4 * 2 ** 30;
 const READ_BYTES = 256 * 1024;

@@ -1,6 +1,6 @@
 import { Collector } from '../body/collector.ts';
 import { copyOf } from '../bytes.ts';
-import { type Link, LinkedList } from '../queue/linked-list.ts';
+import { LinkedList, type Place } from '../linked-list.ts';
 import type { CacheHead, CacheKey, CacheSize, CacheStore, EntryWriter, ListedEntry, StoredEntry } from './store.ts';
 
 /** What the objects around an entry cost, so that many empty ones fill the store too. */
@@ -13,7 +13,7 @@ interface Held extends StoredEntry, ListedEntry {
 /** Entries in memory. The least recently used make room. */
 export class MemoryStore implements CacheStore {
   readonly maxBodyBytes: number;
-  readonly #byUrl = new Map<string, Map<string, Link<Held>>>();
+  readonly #byUrl = new Map<string, Map<string, Place<Held>>>();
   readonly #byUse = new LinkedList<Held>();
   #entries = 0;
   #bytes = 0;
@@ -26,12 +26,12 @@ export class MemoryStore implements CacheStore {
 
   get({ url, variant }: CacheKey): StoredEntry | undefined {
     const variants = this.#byUrl.get(url);
-    const link = variants?.get(variant);
-    if (link?.next) {
-      this.#byUse.remove(link);
-      variants?.set(variant, this.#byUse.push(link.value));
+    const place = variants?.get(variant);
+    if (place?.next) {
+      this.#byUse.remove(place);
+      variants?.set(variant, this.#byUse.push(place.value));
     }
-    return link?.value;
+    return place?.value;
   }
 
   put(key: CacheKey, head: CacheHead): EntryWriter {
@@ -58,12 +58,12 @@ export class MemoryStore implements CacheStore {
   remove(url: string, variant?: string): void {
     const variants = this.#byUrl.get(url);
     for (const name of variant === undefined ? [...(variants?.keys() ?? [])] : [variant]) {
-      const link = variants?.get(name);
-      if (link === undefined) continue;
+      const place = variants?.get(name);
+      if (place === undefined) continue;
       variants?.delete(name);
-      this.#byUse.remove(link);
+      this.#byUse.remove(place);
       this.#entries--;
-      this.#bytes -= link.value.bytes;
+      this.#bytes -= place.value.bytes;
     }
     if (variants?.size === 0) this.#byUrl.delete(url);
   }

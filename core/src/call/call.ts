@@ -5,10 +5,10 @@ import type { Lobby } from '../channel/listener.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import type { CallEvent } from '../events.ts';
+import type { Place } from '../linked-list.ts';
 import { isPromise } from '../maybe-promise.ts';
 import type { Progress, RequestOptions } from '../options/types.ts';
 import type { Operation } from '../plugins/contract.ts';
-import type { Link as ListPlace } from '../queue/linked-list.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Upload } from '../upload/upload.ts';
 import { Cancellation } from './cancellation.ts';
@@ -50,7 +50,7 @@ export class Call implements TransferObserver {
   /** Rejects the host's promise. Dropped once that has its reply, or the reply could never be collected. */
   reject: ((reason: unknown) => void) | undefined;
 
-  #place!: ListPlace<Call>;
+  #place!: Place<Call>;
   #parts: CallPart[] = [];
   #links: Set<Link> | undefined;
   #cleanUps: (() => void)[] | undefined;

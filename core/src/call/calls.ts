@@ -1,5 +1,5 @@
 import { NetworkError } from '../errors/network-error.ts';
-import { type Link, LinkedList } from '../queue/linked-list.ts';
+import { LinkedList, type Place } from '../linked-list.ts';
 import type { Call } from './call.ts';
 
 /** The calls of one manager that have not ended. */
@@ -21,15 +21,15 @@ export class Calls {
   }
 
   /** Gives what `remove` takes. */
-  add(call: Call): Link<Call> {
+  add(call: Call): Place<Call> {
     this.#openCount++;
     return this.#open.push(call);
   }
 
-  remove(link: Link<Call>): void {
-    this.#open.remove(link);
+  remove(place: Place<Call>): void {
+    this.#open.remove(place);
     this.#openCount--;
-    if (this.#parked.size > 0) this.unpark(link.value);
+    if (this.#parked.size > 0) this.unpark(place.value);
     this.#notifyIfIdle();
   }
 

@@ -15,15 +15,9 @@ import { OutgoingBody, type UploadWatcher } from '../upload/outgoing.ts';
 import { askHost } from './ask-host.ts';
 import type { CallPart } from './call.ts';
 import { Cancellation } from './cancellation.ts';
-import { Countdown } from './countdown.ts';
 import { type CallRequest, withTypeOf } from './request.ts';
 import { type Author, contentLength } from './response.ts';
-
-const CONNECT_STEPS: Readonly<Record<Exclude<Phase, 'exchange'>, string>> = {
-  dns: 'resolving the host name',
-  connect: 'connecting',
-  tls: 'the TLS handshake',
-};
+import { Watchdog } from './watchdog.ts';
 
 /**
  * One request and response, as its backend sees it. It keeps the `connect` and `idle` timeouts, which end the
@@ -34,6 +28,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   readonly method: string;
   readonly endpoint: Endpoint;
   readonly proxy: URL | undefined;
+  readonly timeout: Required<TimeoutOptions>;
   readonly isBackend = true;
   headers: HeaderList;
   body: OutgoingBody | undefined;
@@ -45,11 +40,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
 
   readonly #request: CallRequest;
   readonly #cancellation = new Cancellation();
-  readonly #watchdog = new Countdown(() => this.#timeOut());
-  #phase: Phase = 'exchange';
-  #isWaiting = false;
-  #isWaitingForHost = false;
-  #openQuestions = 0;
+  readonly #watchdog: Watchdog;
   #hasReachedProxy = false;
 
   constructor(request: CallRequest) {
@@ -58,7 +49,9 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     this.endpoint = request.endpoint;
     this.proxy = request.proxy;
     this.headers = request.headers;
+    this.timeout = timeoutOf(request);
     this.#request = request;
+    this.#watchdog = new Watchdog(this.timeout, () => this.#timeOut());
   }
 
   get label(): string {
@@ -76,16 +69,6 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
 
   get operation(): Operation {
     return this.#request.operation;
-  }
-
-  /** A datagram that is lost is never answered, so each try gets only its share of the `total` timeout. */
-  get timeout(): Required<TimeoutOptions> {
-    const {
-      scheme,
-      settings: { timeout, retry },
-    } = this.#request;
-    if (scheme.declaration.carries !== 'datagram' || retry.limit === 0 || retry.limit === Infinity) return timeout;
-    return { ...timeout, idle: Math.min(timeout.idle, Math.ceil(timeout.total / (retry.limit + 1))) };
   }
 
   get keepAlive(): number | false {
@@ -147,16 +130,8 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     this.#request.call.fail(error);
   }
 
-  async askHost<Answer>(callback: () => MaybePromise<Answer>): Promise<Answer> {
-    this.#openQuestions++;
-    this.#watchdog.stop();
-    try {
-      return await askHost(this, callback);
-    } finally {
-      this.#openQuestions--;
-      if (this.#phase === 'exchange') this.#watchIdle();
-      else if (!this.isOver) this.#watchdog.start(this.timeout.connect);
-    }
+  askHost<Answer>(callback: () => MaybePromise<Answer>): Promise<Answer> {
+    return this.#watchdog.pauseFor(() => askHost(this, callback));
   }
 
   proxyAuthorization(method: string, target: string): string | undefined {
@@ -165,7 +140,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   }
 
   reportActivity(): void {
-    this.#watchIdle();
+    this.#watchdog.noteActivity();
   }
 
   reportCapacity(hops: number | undefined): void {
@@ -173,12 +148,10 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   }
 
   reportPhase(phase: Phase): void {
-    const previous = this.#phase;
+    const previous = this.#watchdog.phase;
     if (this.isOver || phase === previous) return;
-    this.#phase = phase;
     if (previous !== 'exchange') this.#request.call.timings.mark(previous);
-    if (phase === 'exchange') this.#watchIdle();
-    else if (previous === 'exchange') this.#watchdog.start(this.timeout.connect);
+    this.#watchdog.enter(phase);
   }
 
   /** Settles the headers and the body that the backend gets, once the upload knows its length and type. */
@@ -198,17 +171,15 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   }
 
   setWaiting(waiting: boolean): void {
-    this.#isWaiting = waiting;
-    this.#watchIdle();
+    this.#watchdog.setWaitingForPeer(waiting);
   }
 
   setWaitingForHost(waiting: boolean): void {
-    this.#isWaitingForHost = waiting;
-    this.#watchIdle();
+    this.#watchdog.setWaitingForUpload(waiting);
   }
 
   translate(error: unknown): unknown {
-    return translateError(error, this.url, this.#phase === 'exchange' ? undefined : true);
+    return translateError(error, this.url, this.#watchdog.phase === 'exchange' ? undefined : true);
   }
 
   throwIfAborted(): void {
@@ -230,28 +201,21 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     this.transfer?.abort(reason);
   }
 
-  #watchIdle(): void {
-    if (this.#phase !== 'exchange') return;
-    const waitsForPeer = this.#isWaiting && !this.#isWaitingForHost && this.#openQuestions === 0 && !this.isOver;
-    if (waitsForPeer) this.#watchdog.start(this.timeout.idle);
-    else this.#watchdog.stop();
-  }
-
   #timeOut(): void {
-    const { url } = this;
-    const { connect, idle } = this.timeout;
-    const phase = this.#phase;
-    const problem =
-      phase === 'exchange'
-        ? `the peer was silent for ${idle} ms ("timeout.idle")`
-        : `gave up on ${CONNECT_STEPS[phase]} after ${connect} ms ("timeout.connect")`;
-    if (this.proxy && phase !== 'exchange' && !this.#hasReachedProxy) {
+    const { url, proxy } = this;
+    const { phase, problem } = this.#watchdog;
+    const unsent = phase !== 'exchange';
+    if (proxy && unsent && !this.#hasReachedProxy) {
       const { deadProxies, clock } = this.#request.call.runtime;
-      deadProxies.markDead(this.proxy, clock.now());
+      deadProxies.markDead(proxy, clock.now());
     }
-    const route = this.proxy ? ` through ${proxyName(this.proxy)}` : '';
-    this.abort(
-      new NetworkError('TIMEOUT', `${redactUrl(url)}${route}: ${problem}`, { url, unsent: phase !== 'exchange' }),
-    );
+    const route = proxy ? ` through ${proxyName(proxy)}` : '';
+    this.abort(new NetworkError('TIMEOUT', `${redactUrl(url)}${route}: ${problem}`, { url, unsent }));
   }
+}
+
+/** A datagram that is lost is never answered, so each try gets only its share of the `total` timeout. */
+function timeoutOf({ scheme, settings: { timeout, retry } }: CallRequest): Required<TimeoutOptions> {
+  if (scheme.declaration.carries !== 'datagram' || retry.limit === 0 || retry.limit === Infinity) return timeout;
+  return { ...timeout, idle: Math.min(timeout.idle, Math.ceil(timeout.total / (retry.limit + 1))) };
 }

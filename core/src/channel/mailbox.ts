@@ -1,6 +1,6 @@
 import { NetworkError } from '../errors/network-error.ts';
+import { LinkedList } from '../linked-list.ts';
 import { checkSignal } from '../options/values.ts';
-import { LinkedList } from '../queue/linked-list.ts';
 
 interface Waiter<Item> {
   resolve(item: Item | undefined): void;
@@ -44,16 +44,16 @@ export class Mailbox<Item> {
 
   /** To be called whenever `take` may have something new. */
   deliver(): void {
-    for (let link = this.#waiters.first; link; link = this.#waiters.first) {
+    for (let place = this.#waiters.first; place; place = this.#waiters.first) {
       try {
         const taken = this.#take();
         if (taken === undefined) return;
-        link.value.resolve(taken === 'end' ? undefined : taken);
+        place.value.resolve(taken === 'end' ? undefined : taken);
       } catch (error) {
-        link.value.reject(error);
+        place.value.reject(error);
       }
       // Taking may have ended the channel, and so have served everyone already.
-      link.list?.remove(link);
+      place.list?.remove(place);
     }
   }
 
@@ -61,9 +61,9 @@ export class Mailbox<Item> {
     let stopListening: (() => void) | undefined;
     return new Promise<Item | undefined>((resolve, reject) => {
       const signal = checkSignal(given, 'signal');
-      const link = this.#waiters.push({ resolve, reject });
+      const place = this.#waiters.push({ resolve, reject });
       const onAbort = (): void => {
-        link.list?.remove(link);
+        place.list?.remove(place);
         reject(new NetworkError('ABORTED', 'the wait for a message was aborted', { cause: signal.reason }));
       };
       signal.addEventListener('abort', onAbort);

@@ -1,8 +1,8 @@
 import type { Failure } from '../body/transfer.ts';
 import { plainView } from '../bytes.ts';
 import { translateError } from '../errors/translate.ts';
+import { LinkedList } from '../linked-list.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
-import { LinkedList } from '../queue/linked-list.ts';
 import type { MessageLink } from './link.ts';
 import { ReceivedMessage } from './message.ts';
 import type { CloseOptions, Message, SendOptions } from './types.ts';

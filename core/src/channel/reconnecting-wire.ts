@@ -1,8 +1,8 @@
 import type { Failure } from '../body/transfer.ts';
+import { pause } from '../call/pause.ts';
 import type { CallRequest } from '../call/request.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
-import { pause } from '../stages/retry.ts';
 import { backoffMs, mayPass } from '../stages/retry-rules.ts';
 import { HeldSends } from './held-sends.ts';
 import type { CloseOptions, LinkInfo, Message, ReconnectOptions, SendOptions } from './types.ts';

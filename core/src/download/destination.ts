@@ -1,8 +1,8 @@
 import { chmod, link, open, realpath, rename, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { ifMissing } from '../cache/disk/files.ts';
 import { digest } from '../digest.ts';
 import { NetworkError } from '../errors/network-error.ts';
+import { ifMissing } from '../files.ts';
 import { numbered, safeName, shortened, suggestedName } from './file-name.ts';
 import type { Plan } from './options.ts';
 

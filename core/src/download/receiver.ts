@@ -1,10 +1,10 @@
+import { pause } from '../call/pause.ts';
 import { errorReply } from '../call/perform.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { HopResponse } from '../call/response.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import { statusError } from '../errors/status-error.ts';
-import { pause } from '../stages/retry.ts';
 import { backoffMs, mayPass } from '../stages/retry-rules.ts';
 import type { Destination } from './destination.ts';
 import { suggestedName } from './file-name.ts';

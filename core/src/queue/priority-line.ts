@@ -1,5 +1,5 @@
+import { LinkedList, type Place } from '../linked-list.ts';
 import type { Priority } from '../options/types.ts';
-import { type Link, LinkedList } from './linked-list.ts';
 
 /** How many times in a row a priority may be passed over before it gets one turn. */
 export const MAX_PASSED_OVER = 16;
@@ -23,7 +23,7 @@ export class PriorityLine<Value> {
     return this.#lanes.find((lane) => lane.first)?.priority;
   }
 
-  add(value: Value, priority: Priority): Link<Value> {
+  add(value: Value, priority: Priority): Place<Value> {
     const lane = this.#lanes.find((candidate) => candidate.priority === priority) as Lane<Value>;
     return lane.push(value);
   }
@@ -34,11 +34,11 @@ export class PriorityLine<Value> {
       if (lane.first === undefined) lane.passedOver = 0;
       else if (lane.passedOver++ >= MAX_PASSED_OVER || chosen === undefined) chosen = lane;
     }
-    const link = chosen?.first;
-    if (chosen === undefined || link === undefined) return undefined;
+    const place = chosen?.first;
+    if (chosen === undefined || place === undefined) return undefined;
     chosen.passedOver = 0;
-    chosen.remove(link);
-    return link.value;
+    chosen.remove(place);
+    return place.value;
   }
 
   *[Symbol.iterator](): IterableIterator<Value> {

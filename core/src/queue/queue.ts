@@ -1,7 +1,7 @@
 import { timerDelay } from '../call/countdown.ts';
+import { LinkedList, type Place } from '../linked-list.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
 import type { Priority } from '../options/types.ts';
-import { type Link, LinkedList } from './linked-list.ts';
 import { PriorityLine } from './priority-line.ts';
 
 export interface QueueLimits {
@@ -37,7 +37,7 @@ class Host<Request> {
   /** Made when someone first has to wait. */
   waiters: PriorityLine<Waiter<Request>> | undefined;
   /** Its place among the hosts that could start a request, and the priority it has there. */
-  turn: { readonly link: Link<Host<Request>>; readonly priority: Priority } | undefined;
+  turn: { readonly place: Place<Host<Request>>; readonly priority: Priority } | undefined;
   nextStartAt = 0;
   /** Runs while the rate limit holds the host back. */
   rateTimer: NodeJS.Timeout | undefined;
@@ -113,16 +113,16 @@ export class Queue<Request extends Queued> {
       resolve(release);
     };
     host.waiters ??= new PriorityLine();
-    const link = host.waiters.add({ request, admit }, request.priority);
+    const place = host.waiters.add({ request, admit }, request.priority);
     this.waiting++;
     const unsubscribe = request.onAbort((reason) => {
-      if (link.list === undefined) return;
-      link.list.remove(link);
+      if (place.list === undefined) return;
+      place.list.remove(place);
       this.waiting--;
       this.#review(host);
       reject(reason);
     });
-    if (link.list) this.#review(host);
+    if (place.list) this.#review(host);
   }
 
   #grant(host: Host<Request>, request: Request): Release {
@@ -157,8 +157,8 @@ export class Queue<Request extends Queued> {
     const best = host.waiters?.best;
     const priority = this.#hasRoom(host) ? best : undefined;
     if (priority !== host.turn?.priority) {
-      host.turn?.link.list?.remove(host.turn.link);
-      host.turn = priority && { link: this.#ready.add(host, priority), priority };
+      host.turn?.place.list?.remove(host.turn.place);
+      host.turn = priority && { place: this.#ready.add(host, priority), priority };
     }
     if (best !== undefined) host.rateTimer?.ref();
     else if (host.rateTimer) host.rateTimer.unref();

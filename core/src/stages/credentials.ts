@@ -32,7 +32,7 @@ function authFor(request: CallRequest): Auth | undefined {
 
 async function withNetrc(request: CallRequest, named: Credentials | undefined, next: Send): Promise<HopResponse> {
   const { call, endpoint, settings } = request;
-  const entries = await call.runtime.netrc(settings.netrc as string | true);
+  const entries = await call.runtime.netrcFiles.read(settings.netrc as string | true);
   const fits = ({ username }: NetrcEntry): boolean =>
     username !== undefined && username === (named?.username ?? username);
   // The default entry is for hosts that the user names, and not for any that a redirect may lead to.

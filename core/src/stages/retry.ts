@@ -1,9 +1,8 @@
 import { discard } from '../body/leftovers.ts';
 import { forbidsNetwork, wishesOf } from '../cache/reuse.ts';
-import { timerDelay } from '../call/countdown.ts';
+import { pause } from '../call/pause.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { CoreStage, HopResponse, Send } from '../call/response.ts';
-import type { CallEvent, ManagerEvents } from '../events.ts';
 import { backoffMs, isRepeatable, isWorthRetrying, retryAfterMs } from './retry-rules.ts';
 
 /** Sends a hop again after a failure that may pass, where that is safe. The limit counts for the whole call. */
@@ -46,24 +45,4 @@ function delayAfter(request: CallRequest, { status, headers }: HopResponse): num
 
 function pauseForRetry(request: CallRequest, delay: number, status: number | undefined, error: unknown): Promise<void> {
   return pause(request, { attempt: ++request.call.retries, delay, status, error });
-}
-
-/** Announces a retry, and waits for its time. */
-export function pause(request: CallRequest, retry: Omit<ManagerEvents['retry'], keyof CallEvent>): Promise<void> {
-  const { call } = request;
-  if (!call.isOver) call.runtime.events.emit('retry', { ...call.describe(), ...retry });
-  return new Promise((resolve, reject) => {
-    const wait = {
-      isOver: false,
-      abort(reason: unknown): void {
-        clearTimeout(timer);
-        reject(reason);
-      },
-    };
-    const timer = setTimeout(() => {
-      wait.isOver = true;
-      resolve();
-    }, timerDelay(retry.delay));
-    call.adopt(wait);
-  });
 }

@@ -1,6 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { Collector } from '../body/collector.ts';
 import { copyOf } from '../bytes.ts';
+import { openNamelessFile } from '../files.ts';
 import { quietly } from '../maybe-promise.ts';
 
 const MAX_IN_MEMORY_BYTES = 1024 * 1024;
@@ -42,13 +43,4 @@ export class Spool {
     this.#tail ??= await openNamelessFile();
     await this.#tail.appendFile(chunk);
   }
-}
-
-/** The file loses its name at once, so nothing is left behind however the process ends. */
-export async function openNamelessFile(): Promise<FileHandle> {
-  const [{ open, unlink }, { tmpdir }] = await Promise.all([import('node:fs/promises'), import('node:os')]);
-  const path = `${tmpdir()}/netyard-spool-${crypto.randomUUID()}`;
-  const file = await open(path, 'wx+', 0o600);
-  await unlink(path);
-  return file;
 }

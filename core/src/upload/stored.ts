@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises';
 import { NetworkError } from '../errors/network-error.ts';
 import { messageOf } from '../errors/translate.ts';
 import { UPLOAD_CHUNK_BYTES, Upload } from './upload.ts';
@@ -57,7 +58,6 @@ export class FileUpload extends Upload {
   }
 
   override async prepare(): Promise<void> {
-    const { stat } = await import('node:fs/promises');
     const stats = await stat(this.#path).catch((cause: unknown) => Promise.reject(unreadableUpload(cause)));
     if (stats.isDirectory()) throw unreadableUpload(new Error(`${this.#path} is a folder`));
     this.length = stats.isFile() ? stats.size : undefined;

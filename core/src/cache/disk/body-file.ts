@@ -1,6 +1,6 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type { FillingSource } from '../../body/types.ts';
-import { ifMissing } from './files.ts';
+import { ifMissing } from '../../files.ts';
 import { BLOCK_BYTES, checksum, type EntryRecord } from './format.ts';
 
 /**

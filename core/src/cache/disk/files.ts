@@ -1,5 +1,6 @@
 import { mkdir, readdir, stat, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { ifMissing } from '../../files.ts';
 import { OWN_NAME, SHARD_NAME } from './format.ts';
 
 export const OWNER_ONLY = 0o600;
@@ -12,12 +13,7 @@ export interface OwnFile {
   readonly usedAt: number;
 }
 
-/** For `catch`. Other processes share the folder, so any file may be gone at any moment. */
-export function ifMissing(error: unknown): undefined {
-  if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
-  return undefined;
-}
-
+/** Other processes share the folder, so any file may be gone at any moment. */
 export function removeFile(path: string): Promise<void> {
   return unlink(path).catch(ifMissing);
 }

@@ -1,0 +1,16 @@
+import { type FileHandle, open, unlink } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+
+/** For `catch`, where a file that is not there is an answer like any other. */
+export function ifMissing(error: unknown): undefined {
+  if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+  return undefined;
+}
+
+/** A temporary file that loses its name at once, so nothing is left behind however the process ends. */
+export async function openNamelessFile(): Promise<FileHandle> {
+  const path = `${tmpdir()}/netyard-spool-${crypto.randomUUID()}`;
+  const file = await open(path, 'wx+', 0o600);
+  await unlink(path);
+  return file;
+}
