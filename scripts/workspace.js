@@ -36,3 +36,13 @@ export function runQuietly(commandLine, variables = {}) {
   console.error(`${error?.message ?? stdout + stderr}\nThis failed: ${commandLine}`);
   process.exit(status ?? 1);
 }
+
+/**
+ * The folders of the workspace's own packages, from the root, which is `''`.
+ * @returns {string[]}
+ */
+export function packageFolders() {
+  return lockedPackages()
+    .map(([folder]) => folder)
+    .filter((folder) => !folder.includes('node_modules/'));
+}
