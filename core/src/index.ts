@@ -28,6 +28,7 @@ export type {
   SocketAddress,
   StartTlsOptions,
 } from './channel/types.ts';
+export { safeFileName } from './download/file-name.ts';
 export type {
   BatchOptions,
   Download,
@@ -91,7 +92,7 @@ export type { BodyInput, MultipartPart, RequestBody } from './upload/types.ts';
 // For those who write plugins, stages and services.
 
 export { decodeText } from './body/text.ts';
-export type { BodySource, FillingSource, PeekingSource, ResponseBody } from './body/types.ts';
+export type { BodySource, FillingSource, PeekingSource, ResponseBody, SourceLifecycle } from './body/types.ts';
 export type { Doorway, Link, LinkReceiver, MessageLink, Server } from './channel/link.ts';
 export type { Dialer, DialOptions } from './dialer/dialer.ts';
 export type { SocketDoorway } from './dialer/listen.ts';
@@ -112,6 +113,7 @@ export {
   type Phase,
   type Plugin,
   type RequestChanges,
+  type RequestView,
   type SchemeDeclaration,
   type SchemeDescription,
   type Stage,
@@ -126,5 +128,6 @@ export {
   type ServiceContext,
   type ServiceProvider,
   type ServiceToken,
+  type SiteStateOptions,
 } from './services/token.ts';
-export { type Clock, tokens } from './services/tokens.ts';
+export { type Clock, tokens, type Warnings } from './services/tokens.ts';

@@ -40,7 +40,7 @@ test('a list is saved whole, under names that differ, past its failures', async 
   expect(stderr).toMatch(/\n3 of 5 done, 2 failed: \d+ B in [\d.]+s\n$/);
   expect(await files.read('in/x.tar.gz')).toBe('/a/x.tar.gz');
   expect(await files.read('in/x (1).tar.gz')).toBe('/b/x.tar.gz');
-  expect(await files.read('in/_y')).toBe('/..%2Fy');
+  expect(await files.read('in/y')).toBe('/..%2Fy');
 });
 
 const LIST = '# mirrors\r\n\r\n  data:,é#1  # first\r\ndata:,2';

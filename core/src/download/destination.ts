@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { digest } from '../digest.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { ifMissing } from '../files.ts';
-import { numbered, safeName, shortened, suggestedName } from './file-name.ts';
+import { safeFileName, shortened, suggestedName } from './file-name.ts';
 import type { Plan } from './options.ts';
 
 /** The files that running downloads are going to replace, so that two of them never pick the same. */
@@ -26,7 +26,7 @@ export class Destination {
   /** Refuses a `to` that could not be used, before anything is fetched. */
   static async find(plan: Plan, url: URL): Promise<Destination> {
     if (plan.to === undefined) {
-      const name = plan.name === undefined ? suggestedName(undefined, url) : safeName(plan.name);
+      const name = plan.name === undefined ? suggestedName(undefined, url) : safeFileName(plan.name);
       return new Destination(
         plan,
         undefined,
@@ -73,7 +73,7 @@ export class Destination {
 
   /** `suggested` may have been read from a note on the disk, so it is made safe here. */
   #candidate(suggested: string, number: number): string {
-    return join(this.#plan.directory as string, numbered(safeName(this.#plan.name ?? suggested), number));
+    return join(this.#plan.directory as string, safeFileName(this.#plan.name ?? suggested, number));
   }
 }
 

@@ -17,8 +17,16 @@ export function suggestedName(disposition: string | undefined, url: URL): string
   return safeName(...namesIn(disposition ?? ''), inUrl);
 }
 
-/** The first of `candidates` that leaves something: no folder, not hidden, and allowed on every system. */
-export function safeName(...candidates: string[]): string {
+/**
+ * A file name from text that a peer chose: no folder, not hidden, and allowed on every system. With a `number` above 0
+ * it is `a (1).tar.gz`, `a (2).tar.gz`, …
+ */
+export function safeFileName(wanted: string, number = 0): string {
+  return numbered(safeName(wanted), number);
+}
+
+/** From the first of `candidates` that leaves something. */
+function safeName(...candidates: string[]): string {
   for (const candidate of candidates) {
     const last = candidate.normalize().split(/[/\\]/).at(-1) as string;
     const name = trimmed(shortened(trimmed(last.replace(FORBIDDEN, '_'))));
@@ -27,8 +35,7 @@ export function safeName(...candidates: string[]): string {
   return FALLBACK_NAME;
 }
 
-/** `a.tar.gz`, `a (1).tar.gz`, `a (2).tar.gz`, … */
-export function numbered(name: string, number: number): string {
+function numbered(name: string, number: number): string {
   const extension = extensionOf(name);
   return number === 0 ? name : `${name.slice(0, name.length - extension.length)} (${number})${extension}`;
 }

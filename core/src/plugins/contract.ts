@@ -27,8 +27,11 @@ export interface SchemeDeclaration {
   readonly endpoint?: (url: URL) => Partial<Address>;
   /** Finds a unix socket in the plugin's options. A request that has one goes there, with no proxy, even offline. */
   readonly socketPath?: (options: never) => string | undefined;
-  /** What a proxy hook is told that it would carry, if not requests. A request by `'datagram'` is retried whatever its method. */
-  readonly carries?: 'stream' | 'datagram';
+  /**
+   * What its channels carry. A proxy hook is told `'stream'` for `'messages'` too, and a request by `'datagram'` is
+   * retried whatever its method.
+   */
+  readonly carries?: 'stream' | 'messages' | 'datagram';
   /** Its protocol starts with a login, so credentials that are at hand come as Basic on the first hop, with no 401. */
   readonly logsIn?: boolean;
   /** `'tls'`: always encrypted. Gets `request.tls`, and a `'safe'` redirect never leaves it for a scheme without. */

@@ -18,7 +18,7 @@ const checkScheme = check.object<SchemeDeclaration>({
   defaultPort: check.that('a port', (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) < 65_536),
   endpoint: check.callback,
   socketPath: check.callback,
-  carries: check.oneOf('stream', 'datagram'),
+  carries: check.oneOf('stream', 'messages', 'datagram'),
   logsIn: check.boolean,
   security: check.list(check.oneOf('tls')),
   io: check.list(check.oneOf('zero-copy', 'resettable-upload')),

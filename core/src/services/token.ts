@@ -1,12 +1,11 @@
 import { check, isRecord } from '../options/check.ts';
 import type { CookieJar } from './site-state.ts';
 
-declare const SERVICE_TYPE: unique symbol;
-
 /** Names a service and carries its type. Tokens of one name are the same token in every copy of netyard. */
 export interface ServiceToken<Service> {
   readonly key: symbol;
-  readonly [SERVICE_TYPE]?: Service;
+  /** Never set: it only carries the type, under a name that every copy of netyard agrees on. */
+  readonly '~service'?: Service;
 }
 
 /** The manager's `cookies` and `hsts` options, checked: undefined when off, and with `file` as an absolute path. */

@@ -50,7 +50,12 @@ function queryFor(request: CallRequest): ProxyQuery {
   const { scheme, host, port } = request.endpoint;
   const url = withoutLogin(request.url);
   const { operation } = request;
-  const carries = request.scheme.declaration.carries ?? (operation === 'connect' ? 'stream' : 'request');
   const localPort = operation === 'listen' || operation === 'bind' ? (port ?? 0) : undefined;
-  return { kind: operation === 'listen' ? 'server' : carries, url, protocol: scheme, host, port, localPort };
+  return { kind: kindOf(request), url, protocol: scheme, host, port, localPort };
+}
+
+function kindOf({ operation, scheme: { declaration } }: CallRequest): ProxyQuery['kind'] {
+  if (operation === 'listen') return 'server';
+  if (declaration.carries === 'datagram') return 'datagram';
+  return declaration.carries !== undefined || operation === 'connect' ? 'stream' : 'request';
 }

@@ -76,8 +76,7 @@ export class Destinations {
   async #resolve({ address: host, port }: Peer, literal: IpAddress | undefined): Promise<Peer> {
     const resolving = this.#dialer.resolve(this.#request, { host, port });
     const allowed = await (literal ? resolving : this.#inTime(resolving, host));
-    // A scope is the name of an interface, which must keep its case.
-    const found = ipv4First(literal?.scope ? [String(literal)] : allowed);
+    const found = ipv4First(allowed);
     const local = this.#localAddress;
     const hasBothFamilies = local === '::' && !this.#request.options.ipv6Only;
     const address = (hasBothFamilies ? found : ofSameFamily(found, unmapped(local)))[0] as string;

@@ -27,8 +27,8 @@ export function ws(): Plugin<WsOptions> {
   return definePlugin({
     name: 'ws',
     schemes: {
-      ws: { target: 'networked', carries: 'stream', defaultPort: 80 },
-      wss: { target: 'networked', carries: 'stream', defaultPort: 443, security: ['tls'] },
+      ws: { target: 'networked', carries: 'messages', defaultPort: 80 },
+      wss: { target: 'networked', carries: 'messages', defaultPort: 443, security: ['tls'] },
     },
     options: checkWsOptions,
     stages: (services) => [siteStateStage(services)],

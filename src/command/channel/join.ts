@@ -63,7 +63,7 @@ async function listen(net: Manager, url: URL, options: ChannelOptions): Promise<
 async function kindOf(net: Manager, { protocol }: URL): Promise<Peer['kind']> {
   const description = await net.describe(protocol.slice(0, -1));
   if (description?.operations.includes('bind')) return 'datagrams';
-  return description?.plugin === 'ws' ? 'messages' : 'stream';
+  return description?.declaration.carries === 'messages' ? 'messages' : 'stream';
 }
 
 function nameOf(peer: SocketAddress | undefined): string {
