@@ -78,6 +78,17 @@ describe('tls:', () => {
     expect([(await listener.accept()).tls.protocol, codes]).toEqual(['TLSv1.3', ['TLS_FAILED', 'TIMEOUT']]);
   });
 
+  test("a listener with its own certificate takes no rule from the manager's client options", async ({ createNet }) => {
+    const net = createNet({ tls: { ...trusted.tls, verify: 'none' } });
+    const open = await net.listen(URL, { tls: serverCertificate });
+    const closed = await net.listen(URL, { tls: { ...serverCertificate, ...trusted.tls } });
+
+    await createNet(trusted).connect(open.url);
+
+    expect((await open.accept()).tls.chain).toEqual([]);
+    expect(await codeOf(net.connect(closed.url).then((channel) => channel.receive()))).toBe('TLS_FAILED');
+  });
+
   test('a listener without a certificate is refused', async ({ net }) => {
     expect(await codeOf(net.listen(URL))).toBe('INVALID_REQUEST');
   });

@@ -105,6 +105,20 @@ describe('Digest', () => {
     expect(server.requests).toHaveLength(sends);
   });
 
+  test('is signed as a GET for the handshake of a request to ws:', async ({ net }) => {
+    const guard = digestGuard(auth);
+    const admit = ({ url, headers }) => {
+      const answer = guard({ method: 'GET', url: url.pathname, headers: Object.fromEntries(headers) });
+      return answer.status === undefined || answer;
+    };
+    const listener = await net.listen('ws://127.0.0.1:0', { ws: { admit } });
+    const answer = net.post(listener.url, { auth, body: 'ping' }).text();
+
+    await Promise.race([answer, listener.accept().then((channel) => channel.send('pong'))]);
+
+    expect(await answer).toBe('pong');
+  });
+
   test('has its replies cached for that user alone', async ({ createNet, serve }) => {
     const server = await serve(digestGuard({ ...auth, headers: { 'cache-control': 'max-age=60' } }));
     const net = createNet({ cache: true });

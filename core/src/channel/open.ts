@@ -21,6 +21,7 @@ import { OpenChannel } from './channel.ts';
 import { createWire } from './create-wire.ts';
 import { isMessageLink } from './link.ts';
 import { ReconnectingWire } from './reconnecting-wire.ts';
+import { serverDefaults } from './server-defaults.ts';
 import type { Channel, Listener } from './types.ts';
 import type { Wire } from './wire.ts';
 
@@ -75,7 +76,8 @@ export function openListener(
   target: string | URL,
   options: ChannelOptions = NO_OPTIONS,
 ): Promise<Listener> {
-  return open({ runtime, defaults, operation: 'listen', verb: 'GET', target, options }, async (request) => {
+  const own = serverDefaults(defaults, options?.tls);
+  return open({ runtime, defaults: own, operation: 'listen', verb: 'GET', target, options }, async (request) => {
     const { call } = request;
     const response = await runtime.send(request);
     call.status = response.status;

@@ -8,6 +8,7 @@ import type { MaybePromise } from '../maybe-promise.ts';
 import { check } from '../options/check.ts';
 import { mergeSettings } from '../options/settings.ts';
 import { tokens } from '../services/tokens.ts';
+import { serverDefaults } from './server-defaults.ts';
 import type { SocketAddress, StartTlsOptions } from './types.ts';
 
 const HANDSHAKE_RECORD = 0x16;
@@ -22,7 +23,8 @@ export function prepareTls(
   const { plugins, services } = call.runtime;
   const isServer = check.boolean(server ?? call.operation === 'accept', 'server');
   const tls = Object.keys(given).length === 0 ? undefined : given;
-  const options = plugins.tlsOptionsIn(mergeSettings(settings, { tls }, new Set(), plugins));
+  const defaults = isServer ? serverDefaults(settings, tls) : settings;
+  const options = plugins.tlsOptionsIn(mergeSettings(defaults, { tls }, new Set(), plugins));
   const service = services.context.resolve(tokens.tls);
 
   async function shakeHands(stream: Duplex, watchdog: Countdown): Promise<Duplex> {

@@ -56,7 +56,9 @@ function answerChallenges(request: CallRequest, source: Source | undefined, next
 }
 
 function authorized(request: CallRequest, pass: Pass): CallRequest {
-  const authorization = pass.authorization(request.method, requestTarget(request.url));
+  // A request to a scheme of channels is sent over one, and the handshake that opens it is a GET.
+  const method = request.scheme.declaration.carries ? 'GET' : request.method;
+  const authorization = pass.authorization(method, requestTarget(request.url));
   const user = pass.isDigest ? pass.identity : undefined;
   return request.change({ headers: request.headers.merge({ authorization }), digestUser: user });
 }
