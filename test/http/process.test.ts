@@ -10,6 +10,8 @@ test('importing and using netyard changes no global', async ({ serve }) => {
     const holders = [globalThis, Reflect, Symbol, Promise, Error, Object.prototype, Array.prototype];
     const snapshot = () => holders.flatMap((holder) =>
       Reflect.ownKeys(holder).map((key) => [key, Object.getOwnPropertyDescriptor(holder, key).value]));
+    // On Node 24, looking at the lazy globals loads Node's own undici, which sets some more.
+    snapshot();
     const before = snapshot();
 
     const { createManager } = await import('netyard');
