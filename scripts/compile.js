@@ -11,6 +11,17 @@ const HIDDEN_REQUIRE = 'netyardHiddenRequire';
 /** The one dependency that goes into a package of ours. Its CommonJS form is slow to load, and sets 23 globals. */
 const TSYRINGE = { 'tsyringe/dist/cjs/dependency-container.js': 'tsyringe/dist/esm2015/dependency-container.js' };
 
+/**
+ * esbuild renames a class that refers to itself, and `_NetworkError` would show in every log. Its `keepNames` would
+ * slow down the making of each closure.
+ * @param {string} code
+ * @returns {string}
+ */
+function restoreClassNames(code) {
+  const renamed = new Set(Array.from(code.matchAll(/^var (\w+) = class (_\1)\b/gm), (match) => match[2]));
+  return code.replace(/\b_\w+/g, (word) => (renamed.has(word) ? word.slice(1) : word));
+}
+
 /** @type {{ name: string, exports: Record<string, string | { default: string }>, [field: string]: object | string }} */
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const exported = Object.values(manifest.exports).flatMap((target) =>
@@ -38,7 +49,9 @@ const { outputFiles, metafile } = await build({
   write: false,
   logLevel: 'warning',
 });
-for (const { path, text } of outputFiles) writeFileSync(path, text.replaceAll(HIDDEN_REQUIRE, 'require'));
+for (const { path, text } of outputFiles) {
+  writeFileSync(path, restoreClassNames(text).replaceAll(HIDDEN_REQUIRE, 'require'));
+}
 
 const foreign = Object.keys(metafile.inputs).filter((path) => !path.startsWith('src/'));
 const undeclared = foreign.find((path) => !/node_modules\/(tsyringe|tslib)\//.test(path));
