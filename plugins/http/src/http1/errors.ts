@@ -1,6 +1,11 @@
 import { NetworkError } from '@netyard/core';
 import { cutShort, headersTooLarge, protocolError, StaleConnection, speaksForItself } from '../errors.ts';
 
+/** undici bounds the fields of one head, but not status lines, chunk extensions or the number of interim responses. */
+export const MAX_FRAMING_BYTES = 1024 * 1024;
+
+export class EndlessFraming extends Error {}
+
 export interface Progress {
   readonly isSent: boolean;
   /** Whether a response has begun. */
@@ -13,6 +18,9 @@ export interface Progress {
 export function connectionError(host: string, cause: unknown, { isSent, isAnswered, hasHead }: Progress): unknown {
   const { name, code, message } = (cause ?? {}) as NodeJS.ErrnoException;
   if (speaksForItself(cause)) return cause;
+  if (cause instanceof EndlessFraming) {
+    return new NetworkError('TOO_LARGE', `${host} sent more than ${MAX_FRAMING_BYTES} bytes in a row that are no body`);
+  }
   if (code === 'UND_ERR_HEADERS_OVERFLOW') return headersTooLarge(host, cause);
   if (code === 'UND_ERR_INVALID_ARG') return new NetworkError('INVALID_REQUEST', message, { cause });
   const isGarbled = name === 'HTTPParserError' ? !message.includes('EOF') : /^bad (response|upgrade)/.test(message);

@@ -81,6 +81,7 @@ export class Exchange implements Dispatcher.DispatchHandler, PeekingSource {
 
   onData(chunk: Buffer): boolean {
     if (chunk.length === 0) return true;
+    this.#connection.inflow.noteBody();
     const { memory } = this.#connection.inflow;
     const isLent = memory === 'lender' && chunk.length >= MAX_HELD_BYTES;
     if (isLent) this.#lent = chunk;

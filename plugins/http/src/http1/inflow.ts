@@ -1,4 +1,5 @@
 import type { OnReadOpts, Socket } from 'node:net';
+import { EndlessFraming, MAX_FRAMING_BYTES } from './errors.ts';
 import { InterimFilter } from './interim.ts';
 
 /** All sockets share it, since each read is copied out before the next. */
@@ -32,6 +33,8 @@ export class Inflow {
   #isDelivering = false;
   #isHeld = false;
   #reads = 0;
+  /** What has gone to the parser since the request, or since the last read that held any of the body. */
+  #framingBytes = 0;
 
   attach(socket: Socket): void {
     const read = socket.read.bind(socket);
@@ -46,6 +49,11 @@ export class Inflow {
   expectResponse(): void {
     this.#interim.expectResponse();
     this.#reads = 0;
+    this.#framingBytes = 0;
+  }
+
+  noteBody(): void {
+    this.#framingBytes = 0;
   }
 
   /** The socket stops reading, as a stream once its own small buffer is full. */
@@ -76,6 +84,11 @@ export class Inflow {
     const chunk = this.#delivered ?? (this.#isHeld ? null : read());
     this.#delivered = undefined;
     if (chunk === null) return null;
+    if (this.#framingBytes > MAX_FRAMING_BYTES) {
+      this.#socket?.destroy(new EndlessFraming());
+      return null;
+    }
+    this.#framingBytes += chunk.length;
     this.#interim.filter(chunk);
     this.soleRead = this.#reads++ === 0 ? chunk : undefined;
     return chunk;
