@@ -3,6 +3,8 @@ import { NetworkError } from '@netyard/core';
 
 const DEFAULT_TYPE = 'text/plain;charset=US-ASCII';
 const BASE64_MARK = /; *base64$/i;
+/** The time that Node takes over a media type grows with the square of its length. */
+const MAX_LABEL_LENGTH = 4096;
 
 /** Reads a `data:` URL as the Fetch standard does. */
 export function parseDataUrl(url: URL): { type: string; body: Uint8Array } {
@@ -11,6 +13,9 @@ export function parseDataUrl(url: URL): { type: string; body: Uint8Array } {
   const comma = text.indexOf(',');
   if (comma < 0) throw new NetworkError('INVALID_REQUEST', 'a data: URL needs a comma before its content');
 
+  if (comma > MAX_LABEL_LENGTH) {
+    throw new NetworkError('TOO_LARGE', `the media type of a data: URL has more than ${MAX_LABEL_LENGTH} characters`);
+  }
   const label = text.slice(0, comma).trim();
   const content = decodePercents(text.slice(comma + 1));
   const body = BASE64_MARK.test(label) ? decodeBase64(content) : Buffer.from(content, 'latin1');

@@ -46,7 +46,8 @@ function parsePolicy(given: unknown, index: number): StoredPolicy {
   };
   const { host, includeSubdomains = false, expires = null, source = 'added', ...others } = Object(given);
   const name = (typeof host === 'string' ? policyHost(host) : undefined) ?? fail('has no host name as its "host"');
-  const expiresMs = expires === null ? undefined : Date.parse(TIME.test(expires) ? expires : '');
+  const isTime = typeof expires === 'string' && TIME.test(expires);
+  const expiresMs = expires === null ? undefined : Date.parse(isTime ? expires : '');
   if (Number.isNaN(expiresMs)) fail('has an "expires" that is neither null nor like "2030-01-31T12:00:00Z"');
   if (typeof includeSubdomains !== 'boolean') fail('has an "includeSubdomains" that is neither true nor false');
   if (source !== 'added' && source !== 'header') fail('has a "source" that is neither "added" nor "header"');
