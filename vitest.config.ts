@@ -26,14 +26,18 @@ const shared = {
   setupFiles: ['test/support/setup.ts'],
 };
 
+/** Installing and building take seconds, and many times that on a busy machine. */
+const slow = { testTimeout: 600_000, hookTimeout: 600_000 };
+
 export default defineConfig({
   test: {
     projects: [
       {
         resolve: { alias },
-        test: { ...shared, name: 'node', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'] },
+        test: { ...shared, name: 'node', include: ['test/**/*.test.ts'], exclude: ['test/{interop,packaging}/**'] },
       },
       { resolve: { alias }, test: { ...shared, name: 'interop', include: ['test/interop/**/*.test.ts'] } },
+      { resolve: { alias }, test: { ...shared, ...slow, name: 'packaging', include: ['test/packaging/*.test.ts'] } },
     ],
   },
 });

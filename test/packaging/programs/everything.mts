@@ -1,0 +1,44 @@
+// Also uses each package that is installed apart, as far as its dependencies.
+import { ftp } from '@netyard/ftp';
+import { oauth2 } from '@netyard/oauth';
+import { pac } from '@netyard/pac';
+import { redisStore } from '@netyard/redis';
+import { createClient } from '@netyard/rest';
+import { createManager } from 'netyard';
+import { useStandardSchemes } from './standard.mjs';
+
+/** Whether a store that Redis refuses has asked it, and the request has gone on without. */
+async function asksRedis(url: string): Promise<boolean> {
+  let asked = false;
+  async function callBuffer(): Promise<never> {
+    asked = true;
+    throw new Error('LOADING not yet');
+  }
+  const net = createManager({ cache: { store: redisStore({ callBuffer }) } });
+  await net.get(url).text();
+  await net.close();
+  return asked;
+}
+
+async function main(peers: Record<string, string>): Promise<void> {
+  const said = await useStandardSchemes(peers);
+  const net = createManager({ plugins: [ftp()] });
+  said.push(await net.get(peers.ftp).text());
+
+  const script = `function FindProxyForURL() { return "SOCKS5 ${new URL(peers.socks).host}"; }`;
+  said.push(await net.get(peers.http, { proxy: pac(script) }).text());
+
+  const client = createClient(net, { baseUrl: peers.api });
+  said.push(JSON.stringify([await client.get('cbor'), await client.get('xml')]));
+
+  const endpoints = { token: `${peers.api}token` };
+  const login = { clientId: 'app', clientSecret: 'secret', origins: [peers.api] };
+  const account = await oauth2(net, { ...login, endpoints, grant: 'client-credentials' });
+  await account.link();
+  said.push(await net.get(`${peers.api}whoami`, { auth: account.auth }).text(), await asksRedis(peers.http));
+
+  await net.close();
+  console.log(said.join(' '));
+}
+
+main(JSON.parse(process.argv[2]));
