@@ -25,9 +25,10 @@ export function createManager(options: ManagerOptions = {}): Manager {
   const isWellFormed = isObject && Array.isArray(options.plugins ?? []) && Array.isArray(options.services ?? []);
   // The manager has the words for what is wrong.
   if (!isWellFormed) return new Manager(options);
-  return new Manager({
-    ...options,
+  const standard = {
     plugins: [http(), tls(), file(), data(), tcp(), udp(), ws(), ...(options.plugins ?? [])],
     services: [provide(tokens.pluginPackages, () => OTHER_PLUGINS), ...(options.services ?? [])],
-  });
+  };
+  // The copy keeps the prototype, by which the manager tells a promise or inherited options.
+  return new Manager(Object.setPrototypeOf({ ...options, ...standard }, Object.getPrototypeOf(options)));
 }

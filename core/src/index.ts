@@ -27,6 +27,7 @@ export type {
   SendOptions,
   SocketAddress,
   StartTlsOptions,
+  WaitOptions,
 } from './channel/types.ts';
 export { safeFileName } from './download/file-name.ts';
 export type {

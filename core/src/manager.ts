@@ -140,7 +140,7 @@ export class Manager implements AsyncDisposable {
 
   /** Gives a result for each item, in their order. One that fails stops no other. */
   downloadAll(items: Iterable<DownloadItem>, options: BatchOptions = {}): Promise<DownloadResult[]> {
-    return downloadAll((url, own) => this.download(url, own), items, options);
+    return downloadAll((url, own, batch) => download(this.#runtime, this.#settings, url, own, batch), items, options);
   }
 
   /** Resolves when the channel is open. From then on it holds no queue slot. */

@@ -47,19 +47,55 @@ test('stops at once when it is closed during the wait', async ({ net, serveTcp }
   net.on('retry', waiting.open);
   const channel = await net.connect(server.url, { reconnect: { delay: 60_000, maxDelay: 60_000 } });
   await waiting;
-  const held = codeOf(channel.send('never'));
 
   await channel.close();
 
-  expect([await channel.receive(), await held, server.connections]).toEqual([undefined, 'CLOSED', 1]);
+  expect([await channel.receive(), server.connections]).toEqual([undefined, 1]);
+});
+
+test('fails to close in good order while sends wait', async ({ net, serveTcp }) => {
+  const server = await serveTcp((socket) => socket.end());
+  const waiting = gate();
+  net.on('retry', waiting.open);
+  const channel = await net.connect(server.url, { reconnect: { delay: 60_000, maxDelay: 60_000 } });
+  await waiting;
+
+  const outcomes = await Promise.all([codeOf(channel.send('never')), codeOf(channel.close())]);
+
+  expect(outcomes).toEqual(['CONNECTION_CLOSED', 'CONNECTION_CLOSED']);
+});
+
+test('connects again each time though nobody receives', async ({ net, serveTcp }) => {
+  let count = 0;
+  const server = await serveTcp((socket) => ++count < 4 && socket.end('welcome\n'));
+
+  const channel = await net.connect(server.url, { framing, reconnect: { delay: 1 } });
+  await until(() => count === 4);
+
+  for (let count = 0; count < 3; count++) expect(await nextText(channel)).toBe('welcome');
+});
+
+test('sends what onReconnect sends ahead of what waited', async ({ net, serveTcp }) => {
+  let count = 0;
+  const server = await serveTcp((socket) => (++count === 1 ? socket.end() : socket.pipe(socket)));
+  const lost = gate();
+  net.on('retry', lost.open);
+  const onReconnect = () => channel.send('login');
+  const channel = await net.connect(server.url, { framing, reconnect: { delay: 1, onReconnect } });
+  await lost;
+
+  await channel.send('order');
+
+  expect([await nextText(channel), await nextText(channel)]).toEqual(['login', 'order']);
 });
 
 test('does not pile up what a peer says before each hang-up', async ({ net, serveTcp }) => {
-  const server = await serveTcp((socket) => socket.end('news\n'));
+  const news = 'n'.repeat(40_000);
+  const server = await serveTcp((socket) => socket.end(`${news}\n`));
   const channel = await net.connect(server.url, { framing, reconnect: { delay: 0 } });
   await until(() => server.connections === 2);
   await new Promise((resolve) => setTimeout(resolve, 100));
   expect(server.connections).toBe(2);
 
-  for (let count = 0; count < 5; count++) expect(await nextText(channel)).toBe('news');
+  for (let count = 0; count < 5; count++) expect(await nextText(channel)).toBe(news);
 });

@@ -81,10 +81,10 @@ test('-m is in seconds', async ({ netyard, serve }) => {
 });
 
 test('a missing package gets the line that installs it', async () => {
-  const module = pathToFileURL(join(root, 'dist/command/manager/packages.js')).href;
+  const module = pathToFileURL(join(root, 'src/command/manager/packages.ts')).href;
   const script = `const { importPackage } = await import('${module}'); await importPackage('netyard-absent', '--pac')`;
 
-  const outcome = await outcomeOf(spawn(process.execPath, ['--input-type=module', '-e', script]));
+  const outcome = await outcomeOf(spawn(process.execPath, ['--import=tsx', '--input-type=module', '-e', script]));
 
   expect(outcome.stderr).toContain('--pac needs the package netyard-absent. Run "npm install netyard-absent".');
 });

@@ -22,7 +22,7 @@ describe('bad input is refused before anything is sent', () => {
     [{ method: 'POST', body: { a: 1 } }, 'use "json"'],
     [{ method: 'POST', body: 'x', json: 1 }, 'one body'],
     [{ method: 'POST', json: 1n }, 'cannot be written as JSON'],
-    [{ auth: { password: 'x' } }, '"username" or a "bearer"'],
+    [{ auth: { password: 'x' } }, '"username" with its'],
     [{ tls: { ca: 'not a certificate' } }, 'tls.ca'],
     ['POST', '"options" must be an object'],
   ])('%o', async ([options, message], { net, serve }) => {

@@ -75,8 +75,10 @@ test.for([
 test('gives a script as much memory as the option says', async () => {
   const script = returning('new ArrayBuffer(40e6) && "DIRECT"');
 
-  expect(await ask(pac(script))).toEqual(['direct']);
-  expect((await failure(ask(pac(script, { maxMemoryBytes: 2 ** 25 })))).message).toContain('out of memory');
+  expect(await ask(pac(script, { timeout: 20_000 }))).toEqual(['direct']);
+  expect((await failure(ask(pac(script, { timeout: 20_000, maxMemoryBytes: 2 ** 25 })))).message).toContain(
+    'out of memory',
+  );
 });
 
 test('shows a script nothing of Node', async () => {

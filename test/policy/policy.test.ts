@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { createManager } from 'netyard';
 import { Policy } from '../../core/src/policy/policy.ts';
 import { codeOf, describe, expect, failure, pluginOf, test, vi } from '../support/fixtures.ts';
 import { freePort } from '../support/servers.ts';
@@ -138,5 +139,33 @@ describe('through a proxy', () => {
     const code = await codeOf(net.get('own://a.test/', { policy: { addresses: 'public' }, proxy: '127.0.0.1:1' }));
 
     expect([code, request.mock.calls]).toEqual(['BLOCKED', []]);
+  });
+});
+
+describe.each([
+  ['a promise', (options) => Promise.resolve(options)],
+  ['inherited', (options) => Object.create(options)],
+  [
+    'behind the getters of a class',
+    (options) => {
+      const getters = Object.entries(options).map(([name, value]) => [name, { get: () => value }]);
+      return Object.create(Object.defineProperties({}, Object.fromEntries(getters)));
+    },
+  ],
+])('what is %s does not pass for no policy', (_kind, disguise) => {
+  test('as the policy or as the options', async ({ net, serve, folder }) => {
+    const server = await serve();
+    const options = disguise({ policy: 'public-web' });
+    const calls = [
+      net.get(server.url, { policy: disguise({ addresses: 'public' }) }),
+      net.get(server.url, options),
+      net.download(server.url, Object.assign(disguise({ policy: 'public-web' }), { directory: folder })),
+      net.downloadAll([server.url], options),
+      (async () => net.extend(options))(),
+      (async () => createManager(options))(),
+    ];
+
+    expect(await Promise.all(calls.map(codeOf))).toEqual(calls.map(() => 'INVALID_REQUEST'));
+    expect(server.requests).toEqual([]);
   });
 });

@@ -28,7 +28,8 @@ export class Sandbox {
   /** There is nothing to close: the instance is collected as a whole. */
   static async create(functions: Record<string, ScriptFunction>, settings: Settings): Promise<Sandbox> {
     const { newQuickJSWASMModuleFromVariant, newVariant } = await import('quickjs-emscripten-core');
-    const { default: variant } = await import('@jitl/quickjs-singlefile-mjs-release-sync');
+    // The build for browsers asks nothing of its surroundings, so it also runs from a CommonJS bundle.
+    const { default: variant } = await import('@jitl/quickjs-singlefile-browser-release-sync');
     // QuickJS's own memory limit does not add allocations up in WebAssembly, so the memory itself is bounded.
     const wasmMemory = new WebAssembly.Memory({
       initial: MIN_MEMORY_BYTES / PAGE_BYTES,

@@ -17,7 +17,7 @@ export function parseHostPattern(text: string, manner: 'exactly' | 'loosely'): H
 
 function parseHost(text: string, manner: 'exactly' | 'loosely'): ((host: string) => boolean) | undefined {
   if (text === '*') return (host) => host !== '';
-  const subnet = Subnet.parse(text.replace(/(\.\*)+$/, ''));
+  const subnet = Subnet.parse(text.replace(/(\.\*){1,3}$/, ''));
   if (subnet) return (host) => subnet.contains(host);
   const [, wildcard, name] = /^(\*?\.)?([^\s/:*@?#]+?)\.?$/.exec(text) ?? [];
   if (name === undefined) return undefined;

@@ -40,7 +40,7 @@ export class IpAddress {
    */
   static parse(text: string): IpAddress | undefined {
     if (typeof text !== 'string') return undefined;
-    const [, bare = '', scope] = /^([^%]*)(?:%([^%\s\]]+))?$/.exec(text.replace(/^\[(.*:.*)\]$/, '$1')) ?? [];
+    const [, bare = '', scope] = /^([^%]*)(?:%([^%\s\]]+))?$/.exec(text.replace(/^\[(?=.*:)(.*)\]$/, '$1')) ?? [];
     if (!bare.includes(':')) {
       const isValid = scope === undefined && ipaddr.IPv4.isValidFourPartDecimal(bare);
       return isValid ? new IpAddress(ipaddr.IPv4.parse(bare).toByteArray(), undefined) : undefined;

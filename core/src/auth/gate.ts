@@ -2,7 +2,7 @@ import type { CallRequest } from '../call/request.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
 import { spentUpload } from '../upload/stream.ts';
 import { type Challenge, usableChallenges } from './challenges.ts';
-import { moment } from './keyring.ts';
+import { type Applicant, moment } from './keyring.ts';
 import { Pass } from './pass.ts';
 import type { Source } from './sources.ts';
 import type { CredentialsQuery } from './types.ts';
@@ -27,7 +27,7 @@ export async function passGate<Outcome>(gate: Gate<Outcome>): Promise<Outcome> {
   const { request, source, origin, url } = gate;
   if (source === undefined) return gate.send(undefined);
   const { keyring } = request.call.runtime;
-  const since = moment();
+  const applicant: Applicant = { since: moment(), onAbort: (listener) => request.onAbort(listener) };
   const realmOf = (challenge: Challenge) => keyring.realm(origin, source.key, nameOf(challenge));
   let pass = keyring.passFor(origin, source.key, url.pathname);
   if (gate.offersFirst && source.fixed) pass ??= new Pass(source.fixed);
@@ -43,7 +43,10 @@ export async function passGate<Outcome>(gate: Gate<Outcome>): Promise<Outcome> {
     const [best] = challenges;
     if (best === undefined || sends === MAX_SENDS) return outcome;
     const realm = realmOf(best);
-    if (pass && rejects(challenges, pass, sends === 1, source)) realm.reject(pass.login);
+    if (pass && rejects(challenges, pass, sends === 1, source)) {
+      realm.reject(pass.login);
+      if (source.fixed) return outcome;
+    }
 
     const query = {
       target: gate.target,
@@ -52,9 +55,14 @@ export async function passGate<Outcome>(gate: Gate<Outcome>): Promise<Outcome> {
       scheme: best.scheme as CredentialsQuery['scheme'],
       realm: nameOf(best),
     };
-    const login = await request.askHost(() => realm.next(source.ask, query, since));
-    pass = login && Pass.answering(login, challenges);
-    if (pass === undefined) return outcome;
+    let login = source.fixed ?? (await request.askHost(() => realm.next(source.ask, query, applicant)));
+    if (pass === undefined) login ??= realm.rejectedSince(applicant.since);
+    if (login === undefined) return outcome;
+    pass = Pass.answering(login, challenges);
+    if (pass === undefined) {
+      realm.reject(login);
+      return outcome;
+    }
     if (request.body?.isSendable === false) throw spentUpload(request.url);
     await gate.drop(outcome);
   }

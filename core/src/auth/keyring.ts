@@ -12,13 +12,26 @@ export function moment(): number {
   return ++latestMoment;
 }
 
+/** A request that needs credentials. */
+export interface Applicant {
+  /** The moment at which it began. */
+  readonly since: number;
+  onAbort(listener: () => void): () => void;
+}
+
+interface Question {
+  readonly answer: Promise<Credentials | undefined>;
+  waiters: number;
+}
+
 /** What one source of credentials has given for one realm of one origin. */
 export class Realm {
   /** What was last accepted, and the folder under which it is sent without waiting to be asked. */
   accepted: { readonly pass: Pass; readonly folder: string } | undefined;
   #login: Credentials | undefined;
-  #asking: Promise<Credentials | undefined> | undefined;
+  #question: Question | undefined;
   #rejected: string[] = [];
+  #lastRejection: { readonly login: Credentials; readonly at: number } | undefined;
   #gaveUpAt = 0;
 
   accept(pass: Pass, path: string): void {
@@ -30,27 +43,41 @@ export class Realm {
 
   /** Many requests may bring the news of one rejection. Only the first counts. */
   reject(login: Credentials): void {
-    if (this.#login && identityOf(this.#login) !== identityOf(login)) return;
-    if (!this.#rejected.includes(identityOf(login))) this.#rejected.push(identityOf(login));
+    if (this.#login === undefined || identityOf(this.#login) !== identityOf(login)) return;
+    // One that has worked and then expired was no wrong answer.
+    if (this.accepted === undefined) this.#rejected.push(identityOf(login));
+    this.#lastRejection = { login, at: moment() };
     this.#login = undefined;
     this.accepted = undefined;
   }
 
+  /** What was refused to another request meanwhile. That may have been for its path, and not for the credentials. */
+  rejectedSince(since: number): Credentials | undefined {
+    return this.#lastRejection && this.#lastRejection.at > since ? this.#lastRejection.login : undefined;
+  }
+
   /**
    * The credentials to try next. The source is asked once however many requests wait, and not at all for one that had
-   * begun, at the moment `since`, before it last gave up.
+   * begun before it last gave up. A question that nobody waits for any longer is asked anew: it may never be answered.
    */
   async next(
     ask: CredentialsCallback,
     query: Omit<CredentialsQuery, 'attempt'>,
-    since: number,
+    applicant: Applicant,
   ): Promise<Credentials | undefined> {
     if (this.#login) return this.#login;
-    if (since < this.#gaveUpAt) return undefined;
-    this.#asking ??= this.#ask(ask, query).finally(() => {
-      this.#asking = undefined;
+    if (applicant.since < this.#gaveUpAt) return undefined;
+    this.#question ??= { answer: this.#ask(ask, query), waiters: 0 };
+    const question = this.#question;
+    const drop = (): void => {
+      if (this.#question === question) this.#question = undefined;
+    };
+    question.waiters++;
+    const stopListening = applicant.onAbort(() => --question.waiters === 0 && drop());
+    return question.answer.finally(() => {
+      stopListening();
+      drop();
     });
-    return this.#asking;
   }
 
   async #ask(ask: CredentialsCallback, query: Omit<CredentialsQuery, 'attempt'>): Promise<Credentials | undefined> {

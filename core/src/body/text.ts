@@ -1,6 +1,8 @@
 import { MIMEType, TextDecoder } from 'node:util';
 
 const utf8 = new TextDecoder();
+/** Node's parser takes quadratic time over a run of spaces. */
+const MAX_TYPE_LENGTH = 4096;
 
 /** Decodes as browsers do: a byte-order mark wins, then the declared charset, then UTF-8. */
 export function decodeText(bytes: Uint8Array, contentType?: string): string {
@@ -21,7 +23,7 @@ function declaredEncoding(contentType: string | undefined): string | undefined {
   const namesAnotherCharset = contentType !== undefined && /charset=(?!utf-8)/i.test(contentType);
   if (!namesAnotherCharset) return undefined;
   try {
-    return new MIMEType(contentType).params.get('charset') ?? undefined;
+    return new MIMEType(contentType.slice(0, MAX_TYPE_LENGTH)).params.get('charset') ?? undefined;
   } catch {
     return undefined;
   }

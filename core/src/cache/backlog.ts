@@ -38,7 +38,8 @@ export class Backlog {
       const oldest = this.#chunks.get(position) as Uint8Array;
       if (isNeeded(position) && !this.#loss) await this.#moveToDisk(position, oldest);
       this.#chunks.delete(position);
-      this.#memoryStart += oldest.length;
+      // A reader that was given the chunk may have detached it, so its length says nothing.
+      this.#memoryStart = this.#chunks.keys().next().value as number;
     }
   }
 

@@ -2,8 +2,9 @@ import type { Body } from '../body/body.ts';
 import type { Chunk } from '../body/source.ts';
 import type { Failure } from '../body/transfer.ts';
 import type { PeekingSource } from '../body/types.ts';
+import { copyOf } from '../bytes.ts';
 import type { Call } from '../call/call.ts';
-import type { MaybePromise } from '../maybe-promise.ts';
+import { andThen, type MaybePromise } from '../maybe-promise.ts';
 import { Backlog } from './backlog.ts';
 import type { Fill } from './fill.ts';
 
@@ -52,8 +53,9 @@ export class SharedBody {
     this.#setParked(reader, false);
     return {
       length: this.#upstream.length,
-      givenAway: this.#fill === undefined,
-      peek: () => this.#peek(reader),
+      givenAway: true,
+      // What the store and other readers have yet to take is not even lent, since a reader could change it.
+      peek: () => andThen(this.#peek(reader), (chunk) => (chunk && this.#fill ? copyOf(chunk) : chunk)),
       advance: (count) => {
         reader.position += count;
       },

@@ -3,7 +3,7 @@ import type { HeaderList } from '../headers.ts';
 import { parseHttpDate } from '../http-date.ts';
 import type { Entry } from './entry.ts';
 
-const ENTITY_TAG = /"[^"]*"|[^\s,"]+(?=,|$)/g;
+const ENTITY_TAG = /"[^"]*"|(?<![^\s,"])[^\s,"]+(?=,|$)/g;
 
 /** The headers that ask the peer whether an entry still holds. Empty if it has no validator. */
 export function conditionsFor({ headers }: Entry): string[] {

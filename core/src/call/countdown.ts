@@ -15,6 +15,11 @@ export class Countdown {
     this.#onExpiry = onExpiry;
   }
 
+  /** From `start` until `stop`, expired or not. */
+  get isStarted(): boolean {
+    return this.#timer !== undefined;
+  }
+
   /** `Infinity` never expires. */
   start(delayMs: number): void {
     if (this.#timer !== undefined && delayMs === this.#delayMs) {

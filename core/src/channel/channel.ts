@@ -24,12 +24,15 @@ import type {
   SendOptions,
   SocketAddress,
   StartTlsOptions,
+  WaitOptions,
 } from './types.ts';
 import type { Wire } from './wire.ts';
 
 const NO_OPTIONS = Object.freeze({});
 const SENT = Promise.resolve();
 
+// The link reads `to`, which only it can judge.
+const checkSendOptions = check.object<SendOptions>({ to: (value) => value as SendOptions['to'] });
 const checkCloseOptions = check.object<CloseOptions>({ code: check.integer(0), reason: check.string });
 
 /** A channel, and the rest of the call that opened it: that finishes when the channel closes, and fails when it does. */
@@ -44,6 +47,8 @@ export class OpenChannel implements Channel {
   #isWireOver = false;
   /** Set when the channel is cut off from our side, which voids what had arrived. */
   #failure: Failure | undefined;
+  /** Set when a send that was under way has failed. */
+  #lostSend: Failure | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(wire: Wire, request: CallRequest) {
@@ -78,17 +83,11 @@ export class OpenChannel implements Channel {
   }
 
   send(data: string | ArrayBuffer | ArrayBufferView, options: SendOptions = NO_OPTIONS): Promise<void> {
-    let sending: MaybePromise<void>;
     try {
-      sending = this.#send(this.#checkSendable(data, options), options);
+      return this.#startSending(this.#checkArguments(data, options), options);
     } catch (error) {
-      sending = Promise.reject(error);
+      return Promise.reject(error);
     }
-    if (!isPromise(sending)) return SENT;
-    const sent = sending.catch((error: unknown) => Promise.reject(this.#explain(error)));
-    // A peer that hangs up must not crash a host that did not await its send. `receive` tells of it too.
-    sent.catch(() => {});
-    return sent;
   }
 
   sendJson(value: unknown, options?: SendOptions): Promise<void> {
@@ -99,8 +98,8 @@ export class OpenChannel implements Channel {
     }
   }
 
-  receive(options?: { signal?: AbortSignal }): Promise<Message | undefined> {
-    return this.#mailbox.next(options?.signal);
+  receive(options?: WaitOptions): Promise<Message | undefined> {
+    return this.#mailbox.next(options);
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<Message> {
@@ -117,7 +116,7 @@ export class OpenChannel implements Channel {
     const checked = checkCloseOptions(options, 'close');
     if (this.#held.until) await this.#held.until.catch(() => {});
     // Options that the link refuses are thrown from here, and leave the channel open.
-    this.#closing ??= this.#request.call.isOver ? SENT : this.#finishClosing(this.#wire.close(checked));
+    this.#closing ??= this.#request.call.isOver ? this.#closeLate() : this.#finishClosing(this.#wire.close(checked));
     this.#mailbox.deliver();
     return this.#closing;
   }
@@ -144,8 +143,9 @@ export class OpenChannel implements Channel {
     return toDuplex(this, this.#wire.end !== undefined);
   }
 
+  /** A channel that is over has told of that already, and a second error would hide the first. */
   [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
+    return this.#request.call.isOver ? SENT : this.close();
   }
 
   #take(): Message | 'end' | undefined {
@@ -160,11 +160,32 @@ export class OpenChannel implements Channel {
     }
   }
 
+  /** What a peer does or says must not crash a host that did not await its send, so these failures count as handled. */
+  #startSending(data: Uint8Array | string, options: SendOptions): Promise<void> {
+    let sent: Promise<void>;
+    try {
+      this.#checkSendable(data);
+      const sending = this.#send(data, options);
+      if (!isPromise(sending)) return SENT;
+      sent = sending.catch(this.#onSendLost);
+    } catch (error) {
+      sent = Promise.reject(this.#explain(error));
+    }
+    sent.catch(() => {});
+    return sent;
+  }
+
+  readonly #onSendLost = (error: unknown): never => {
+    this.#lostSend = { reason: this.#explain(error) };
+    throw this.#lostSend.reason;
+  };
+
   readonly #send = (data: Uint8Array | string, options: SendOptions): MaybePromise<void> =>
     this.#held.until ? this.#held.afterwards(this.#send, data, options) : this.#wire.send(data, options);
 
-  #checkSendable(given: unknown, options: SendOptions): Uint8Array | string {
-    const { settings, operation } = this.#request;
+  #checkArguments(given: unknown, options: SendOptions): Uint8Array | string {
+    const { operation } = this.#request;
+    if (options !== NO_OPTIONS) checkSendOptions(options, 'send');
     const data = typeof given === 'string' ? given : toBytes(given);
     if (data === undefined) throw invalid('send() takes text or bytes. For other values, use sendJson().');
     if ((options.to !== undefined) !== (operation === 'bind')) {
@@ -172,6 +193,11 @@ export class OpenChannel implements Channel {
         operation === 'bind' ? 'a bound channel needs to know where "to" send' : 'only a bound channel takes a "to"',
       );
     }
+    return data;
+  }
+
+  #checkSendable(data: Uint8Array | string): void {
+    const { settings } = this.#request;
     const isMessage = settings.framing || !(this.#wire instanceof StreamWire);
     const size = typeof data === 'string' ? Buffer.byteLength(data) : data.length;
     if (isMessage && size > settings.maxMessageBytes) throw messageTooLarge(settings.maxMessageBytes);
@@ -181,7 +207,6 @@ export class OpenChannel implements Channel {
       );
     }
     this.#checkOpen();
-    return data;
   }
 
   #checkOpen(): void {
@@ -191,14 +216,20 @@ export class OpenChannel implements Channel {
     if (isOver) throw this.#error('CONNECTION_CLOSED', 'the connection has ended');
   }
 
+  /** A host that cut the channel off itself knows what that cost. */
+  async #closeLate(): Promise<void> {
+    if (this.#lostSend && this.#isWireOver) throw this.#lostSend.reason;
+  }
+
   /** A peer that takes nothing more is not waited for beyond the idle timeout. */
   async #finishClosing(closing: MaybePromise<void>): Promise<void> {
     const { call, settings } = this.#request;
     const hadUnsent = this.unsentBytes > 0;
-    let unsentBytes = this.unsentBytes;
+    const markNow = (): number => this.#wire.sendingMark ?? this.unsentBytes;
+    let mark = markNow();
     const watchdog = new Countdown(() => {
-      if (this.unsentBytes >= unsentBytes) this.#cutOff(this.#error('TIMEOUT', 'the peer did not take the last bytes'));
-      unsentBytes = this.unsentBytes;
+      if (markNow() === mark) this.#cutOff(this.#error('TIMEOUT', 'the peer did not take the last bytes'));
+      mark = markNow();
       watchdog.start(settings.timeout.idle);
     });
     watchdog.start(settings.timeout.idle);
@@ -209,8 +240,9 @@ export class OpenChannel implements Channel {
       });
     } catch (error) {
       // With nothing left to send, it does not matter how the connection went.
-      if (hadUnsent) this.#cutOff(this.#explain(error));
-      if (hadUnsent) throw this.#explain(error);
+      if (!hadUnsent) return;
+      this.#cutOff(this.#explain(error));
+      throw this.#explain(error);
     } finally {
       watchdog.stop();
       call.finish(false);

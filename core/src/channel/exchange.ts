@@ -1,6 +1,7 @@
 // A request to a scheme that has only channels: connect, send the body, and reply with what comes back.
 import type { Duplex } from 'node:stream';
 import { Collector } from '../body/collector.ts';
+import type { Chunk } from '../body/source.ts';
 import type { PeekingSource } from '../body/types.ts';
 import { copyOf } from '../bytes.ts';
 import type { Hop } from '../call/hop.ts';
@@ -34,9 +35,14 @@ export async function exchangeOver(link: Link, hop: Hop, request: CallRequest): 
     return { ...head, body: message.data };
   }
   // The peer may answer while it still reads, and stop reading until we take that.
-  sendStream(hop, wire, request.settings.halfClose).catch(() => {});
-  const first = await mailbox.next();
-  return { ...head, body: restOf(first, mailbox, wire, link) };
+  const sending = sendStream(hop, wire, request.settings.halfClose).catch(() => {});
+  const nextBytes = async (): Promise<Chunk> => {
+    const message = await mailbox.next();
+    // A peer that has ended its side may still be reading, and the end of the reply would cut the body off.
+    if (message === undefined) await sending;
+    return message?.data;
+  };
+  return { ...head, body: restOf(await nextBytes(), nextBytes, wire, link) };
 }
 
 function takeFor(hop: Hop, wire: Wire): Message | 'end' | undefined {
@@ -76,13 +82,13 @@ async function closeQuietly(wire: Wire): Promise<void> {
   wire.abort();
 }
 
-function restOf(first: Message | undefined, mailbox: Mailbox<Message>, wire: Wire, stream: Duplex): PeekingSource {
-  let held = first?.data;
+function restOf(first: Chunk, nextBytes: () => Promise<Chunk>, wire: Wire, stream: Duplex): PeekingSource {
+  let held = first;
   const socket = stream as { ref?(): void; unref?(): void };
   return {
     givenAway: true,
     async peek() {
-      held ??= (await mailbox.next())?.data;
+      held ??= await nextBytes();
       return held;
     },
     advance(count) {

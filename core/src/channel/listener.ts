@@ -44,7 +44,7 @@ export class Lobby implements Doorway {
     call.becomeOpen();
     return {
       url: new URL(url),
-      accept: () => this.mailbox.next(),
+      accept: (options) => this.mailbox.next(options),
       close,
       [Symbol.asyncIterator]: () => this.mailbox.iterate(),
       [Symbol.asyncDispose]: close,

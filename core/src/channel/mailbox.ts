@@ -1,6 +1,8 @@
 import { NetworkError } from '../errors/network-error.ts';
 import { LinkedList } from '../linked-list.ts';
+import { check } from '../options/check.ts';
 import { checkSignal } from '../options/values.ts';
+import type { WaitOptions } from './types.ts';
 
 interface Waiter<Item> {
   resolve(item: Item | undefined): void;
@@ -9,18 +11,21 @@ interface Waiter<Item> {
 
 const DONE: IteratorResult<never> = Object.freeze({ done: true, value: undefined });
 
+const checkWaitOptions = check.object<WaitOptions>({ signal: checkSignal });
+
 /** Serves readers in the order they came, from something that is asked for its next item. */
 export class Mailbox<Item> {
   readonly #take: () => Item | 'end' | undefined;
   readonly #waiters = new LinkedList<Waiter<Item>>();
+  #isDelivering = false;
 
   /** `take` gives undefined while there is nothing yet, and after the last item gives `'end'` or throws, for good. */
   constructor(take: () => Item | 'end' | undefined) {
     this.#take = take;
   }
 
-  next(signal?: AbortSignal): Promise<Item | undefined> {
-    if (signal !== undefined) return this.#nextUnlessAborted(signal);
+  next(options?: WaitOptions): Promise<Item | undefined> {
+    if (options !== undefined) return this.#nextUnlessAborted(options);
     return new Promise((resolve, reject) => {
       this.#waiters.push({ resolve, reject });
       this.deliver();
@@ -44,31 +49,34 @@ export class Mailbox<Item> {
 
   /** To be called whenever `take` may have something new. */
   deliver(): void {
+    // Taking can bring more, or end the channel. The loop that is running sees to that.
+    if (this.#isDelivering) return;
+    this.#isDelivering = true;
     for (let place = this.#waiters.first; place; place = this.#waiters.first) {
       try {
         const taken = this.#take();
-        if (taken === undefined) return;
+        if (taken === undefined) break;
         place.value.resolve(taken === 'end' ? undefined : taken);
       } catch (error) {
         place.value.reject(error);
       }
-      // Taking may have ended the channel, and so have served everyone already.
       place.list?.remove(place);
     }
+    this.#isDelivering = false;
   }
 
-  #nextUnlessAborted(given: AbortSignal): Promise<Item | undefined> {
+  #nextUnlessAborted(options: WaitOptions): Promise<Item | undefined> {
     let stopListening: (() => void) | undefined;
     return new Promise<Item | undefined>((resolve, reject) => {
-      const signal = checkSignal(given, 'signal');
+      const { signal } = checkWaitOptions(options, 'options');
       const place = this.#waiters.push({ resolve, reject });
       const onAbort = (): void => {
         place.list?.remove(place);
-        reject(new NetworkError('ABORTED', 'the wait for a message was aborted', { cause: signal.reason }));
+        reject(new NetworkError('ABORTED', 'the wait was aborted', { cause: signal?.reason }));
       };
-      signal.addEventListener('abort', onAbort);
-      stopListening = () => signal.removeEventListener('abort', onAbort);
-      if (signal.aborted) onAbort();
+      signal?.addEventListener('abort', onAbort);
+      stopListening = () => signal?.removeEventListener('abort', onAbort);
+      if (signal?.aborted) onAbort();
       else this.deliver();
     }).finally(() => stopListening?.());
   }

@@ -1,23 +1,19 @@
 import type { Failure } from '../body/transfer.ts';
 import { plainView } from '../bytes.ts';
 import { translateError } from '../errors/translate.ts';
-import { LinkedList } from '../linked-list.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
+import { Inbox } from './inbox.ts';
 import type { MessageLink } from './link.ts';
 import { ReceivedMessage } from './message.ts';
 import type { CloseOptions, Message, SendOptions } from './types.ts';
 import { COPIED_BYTES, READ_AHEAD_BYTES, type Wire, type WireContext, type WireOwner } from './wire.ts';
-
-/** What a message costs beyond its bytes, so that a flood of empty ones counts too. */
-const MESSAGE_OVERHEAD_BYTES = 128;
 
 /** Holds the messages of a link for their reader, and holds the link back when that one is behind. */
 export class MessageWire implements Wire {
   readonly info: MessageLink;
   readonly #url: URL;
   readonly #maxHeldBytes: number;
-  readonly #inbox = new LinkedList<Message>();
-  #heldBytes = 0;
+  readonly #inbox = new Inbox();
   #isFull = false;
   #isOver = false;
   #failure: Failure | undefined;
@@ -43,10 +39,9 @@ export class MessageWire implements Wire {
       message: (data, details) => {
         // Once it is closing, it must be let run on to its end.
         if (this.#isOver) return true;
-        this.#inbox.push(new ReceivedMessage(plainView(data), details?.isText, details?.from));
-        this.#heldBytes += data.length + MESSAGE_OVERHEAD_BYTES;
+        this.#inbox.add(new ReceivedMessage(plainView(data), details?.isText, details?.from));
         owner.onArrival();
-        this.#isFull = this.#heldBytes >= this.#maxHeldBytes;
+        this.#isFull = this.#inbox.bytes >= this.#maxHeldBytes;
         return !this.#isFull;
       },
       end: (isFinal) => finish(undefined, isFinal),
@@ -55,15 +50,13 @@ export class MessageWire implements Wire {
   }
 
   take(): Message | 'end' | undefined {
-    const { first } = this.#inbox;
-    if (first === undefined) {
+    const message = this.#inbox.take();
+    if (message === undefined) {
       if (this.#failure) throw this.#failure.reason;
       return this.#isOver ? 'end' : undefined;
     }
-    this.#inbox.remove(first);
-    this.#heldBytes -= first.value.data.length + MESSAGE_OVERHEAD_BYTES;
-    if (this.#heldBytes < this.#maxHeldBytes) this.#resume();
-    return first.value;
+    if (this.#inbox.bytes < this.#maxHeldBytes) this.#resume();
+    return message;
   }
 
   send(data: Uint8Array | string, options: SendOptions): MaybePromise<void> {

@@ -5,8 +5,9 @@ import { NetworkError } from '../errors/network-error.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
 import { backoffMs, mayPass } from '../stages/retry-rules.ts';
 import { HeldSends } from './held-sends.ts';
+import { Inbox } from './inbox.ts';
 import type { CloseOptions, LinkInfo, Message, ReconnectOptions, SendOptions } from './types.ts';
-import type { Wire, WireOwner } from './wire.ts';
+import { READ_AHEAD_BYTES, type Wire, type WireOwner } from './wire.ts';
 
 /** A connection that lasted this long has worked, and the next wait starts short again. */
 const STABLE_MS = 5000;
@@ -17,11 +18,11 @@ export class ReconnectingWire implements Wire {
   readonly #options: ReconnectOptions;
   readonly #open: () => Promise<Wire>;
   readonly #held = new HeldSends();
+  /** What wires that are over had brought, and has yet to be taken. */
+  readonly #leftovers = new Inbox();
+  #onRoom: (() => void) | undefined;
   #owner!: WireOwner;
   #current: Wire;
-  /** A wire that is over, with messages that have yet to be taken. */
-  #previous: Wire | undefined;
-  #onPreviousTaken: (() => void) | undefined;
   #startedAt = 0;
   #waits = 0;
   #isStopped = false;
@@ -42,20 +43,21 @@ export class ReconnectingWire implements Wire {
     return this.#held.bytes + (this.#held.until ? 0 : this.#current.unsentBytes);
   }
 
+  get sendingMark(): number | undefined {
+    return this.#current.sendingMark;
+  }
+
   start(owner: WireOwner): void {
     this.#owner = owner;
     this.#use(this.#current);
   }
 
   take(): Message | 'end' | undefined {
-    const leftover = this.#previous && lastOf(this.#previous);
+    const leftover = this.#leftovers.take();
+    if (this.#leftovers.bytes < READ_AHEAD_BYTES) this.#onRoom?.();
     if (leftover) return leftover;
-    this.#previous = undefined;
-    this.#onPreviousTaken?.();
-    if (!this.#held.until && !this.#failure) return this.#current.take();
-    const message = lastOf(this.#current);
-    if (message === undefined && this.#failure) throw this.#failure.reason;
-    return message;
+    if (this.#failure) throw this.#failure.reason;
+    return this.#held.until ? undefined : this.#current.take();
   }
 
   send(data: Uint8Array | string, options: SendOptions): MaybePromise<void> {
@@ -66,12 +68,14 @@ export class ReconnectingWire implements Wire {
   close(options: CloseOptions): MaybePromise<void> {
     const closing = this.#held.until ? undefined : this.#current.close(options);
     this.#isStopped = true;
-    return closing;
+    if (this.#held.bytes === 0) return closing;
+    const message = `the channel was closed while it was connecting again, with ${this.#held.bytes} bytes unsent`;
+    return Promise.reject(new NetworkError('CONNECTION_CLOSED', message));
   }
 
   abort(): void {
     this.#isStopped = true;
-    this.#onPreviousTaken?.();
+    this.#onRoom?.();
     this.#current.abort();
   }
 
@@ -87,8 +91,9 @@ export class ReconnectingWire implements Wire {
 
   #recover(lost: Wire, cause: unknown): void {
     lost.abort();
+    for (let message = lastOf(lost); message; message = lastOf(lost)) this.#leftovers.add(message);
     if (performance.now() - this.#startedAt >= STABLE_MS) this.#waits = 0;
-    const reconnecting = this.#connectAgain(cause).then((wire) => this.#takeOver(lost, wire));
+    const reconnecting = this.#connectAgain(cause).then((wire) => this.#takeOver(wire));
     this.#held.holdDuring(reconnecting);
     reconnecting.then(
       () => this.#announce(),
@@ -103,9 +108,9 @@ export class ReconnectingWire implements Wire {
     const { retry } = this.#request.settings;
     const { limit = Infinity, delay = retry.delay, maxDelay = retry.maxDelay } = this.#options;
     // A peer that talks and hangs up, again and again, must not pile up what nobody reads.
-    if (this.#previous) {
+    if (this.#leftovers.bytes >= READ_AHEAD_BYTES) {
       await new Promise<void>((resolve) => {
-        this.#onPreviousTaken = resolve;
+        this.#onRoom = resolve;
       });
     }
     for (let attempt = 1, error = cause; ; attempt++) {
@@ -121,8 +126,7 @@ export class ReconnectingWire implements Wire {
     }
   }
 
-  #takeOver(lost: Wire, wire: Wire): void {
-    this.#previous = lost;
+  #takeOver(wire: Wire): void {
     this.#use(wire);
     if (this.#isStopped) wire.abort();
   }

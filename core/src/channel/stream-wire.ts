@@ -9,7 +9,7 @@ import { FrameReader } from '../framing/frame-reader.ts';
 import type { MaybePromise } from '../maybe-promise.ts';
 import type { TlsInfo } from '../services/tls-service.ts';
 import { ReceivedMessage } from './message.ts';
-import { endWriting, linger, writeParts } from './stream-writer.ts';
+import { endWriting, linger, sendingMarkOf, writeParts } from './stream-writer.ts';
 import type { LinkInfo, Message } from './types.ts';
 import { READ_AHEAD_BYTES, type Wire, type WireContext, type WireOwner } from './wire.ts';
 
@@ -49,6 +49,10 @@ export class StreamWire implements Wire {
     return this.#stream.writableLength;
   }
 
+  get sendingMark(): number {
+    return sendingMarkOf(this.#stream);
+  }
+
   start(owner: WireOwner): void {
     this.#owner = owner;
     this.#attach(this.#stream);
@@ -63,7 +67,8 @@ export class StreamWire implements Wire {
     if (this.#hasEnded && isMidFrame)
       throw this.#error('CONNECTION_CLOSED', 'the peer closed in the middle of a frame');
     this.#isEndTaken = this.#hasEnded;
-    if (isMidFrame || this.#hasEnded) this.#watch();
+    // Asking again for the rest of a frame gives the peer no more time.
+    if (this.#hasEnded || (isMidFrame && !this.#watchdog.isStarted)) this.#watch();
     return this.#hasEnded ? 'end' : undefined;
   }
 
@@ -160,8 +165,10 @@ export class StreamWire implements Wire {
   /** A host that has read to the end and says nothing more has forgotten to close. */
   #onSilence(): void {
     const { idle } = this.#context.settings.timeout;
-    if (this.#hasEnded) this.#stream.end();
-    else this.#finish({ reason: this.#error('TIMEOUT', `a frame stayed incomplete for ${idle} ms ("timeout.idle")`) });
+    if (!this.#hasEnded) {
+      this.#finish({ reason: this.#error('TIMEOUT', `a frame stayed incomplete for ${idle} ms ("timeout.idle")`) });
+    } else if (this.unsentBytes > 0) this.#watch();
+    else this.#stream.end();
   }
 
   #finish(failure: Failure | undefined): void {

@@ -30,18 +30,28 @@ export function endWriting(stream: Duplex, whenBroken: () => unknown): Promise<v
   });
 }
 
-const LINGER_MS = 2000;
+/** Node counts a write as unsent until all of it has left. Only a socket's handle knows how far it has come. */
+export function sendingMarkOf(stream: Duplex): number {
+  const { _handle: handle } = stream as { _handle?: { writeQueueSize?: number } | null };
+  return stream.writableLength + (handle?.writeQueueSize ?? 0);
+}
+
+const LINGER_SILENCE_MS = 2000;
+const LINGER_TOTAL_MS = 30_000;
 
 /**
- * Closes a stream whose sending side has ended. Until the peer ends too, its bytes are read and dropped for a moment:
+ * Closes a stream whose sending side has ended. Until the peer ends too, its bytes are read and dropped for a while:
  * closing over unread ones would reset the connection, and could cost the peer the last of ours.
  */
 export function linger(stream: Duplex, lingering: Set<Duplex>): void {
   if (stream.destroyed) return;
-  const timer = setTimeout(() => stream.destroy(), LINGER_MS).unref();
+  const silence = setTimeout(() => stream.destroy(), LINGER_SILENCE_MS).unref();
+  const total = setTimeout(() => stream.destroy(), LINGER_TOTAL_MS).unref();
   lingering.add(stream);
+  stream.on('data', () => silence.refresh());
   stream.once('close', () => {
-    clearTimeout(timer);
+    clearTimeout(silence);
+    clearTimeout(total);
     lingering.delete(stream);
   });
   (stream as { unref?(): void }).unref?.();

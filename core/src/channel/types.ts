@@ -36,6 +36,11 @@ export interface SendOptions {
   to?: SocketAddress | string | URL;
 }
 
+export interface WaitOptions {
+  /** Ends only this wait. Nothing is lost by it. */
+  signal?: AbortSignal;
+}
+
 /** For schemes whose goodbye carries them, as WebSocket's does. */
 export interface CloseOptions {
   code?: number;
@@ -53,7 +58,10 @@ export interface ReconnectOptions extends Pick<RetryOptions, 'delay' | 'maxDelay
    * @default Infinity
    */
   limit?: number;
-  /** Called when the channel is connected again. The peer knows nothing of what was said before. */
+  /**
+   * Called when the channel is connected again. The peer knows nothing of what was said before. What this sends before
+   * its first `await` goes ahead of the sends that waited.
+   */
   onReconnect?: () => MaybePromise<unknown>;
 }
 
@@ -110,11 +118,11 @@ export interface Channel extends LinkInfo, AsyncIterable<Message>, AsyncDisposab
   /** Resolves when there is room for more, and `data` may be changed again. Text goes as UTF-8. */
   send(data: string | ArrayBuffer | ArrayBufferView, options?: SendOptions): Promise<void>;
   sendJson(value: unknown, options?: SendOptions): Promise<void>;
-  /** The next message, or undefined at the end. `signal` ends only this wait, and no message is lost by it. */
-  receive(options?: { signal?: AbortSignal }): Promise<Message | undefined>;
+  /** The next message, or undefined at the end. */
+  receive(options?: WaitOptions): Promise<Message | undefined>;
   /** Tells the peer of a stream that nothing more will be sent, and goes on receiving. */
   end(): Promise<void>;
-  /** Resolves when what was sent has left. What has not been received is dropped. */
+  /** Resolves when what was sent has left, and fails if it could not. What has not been received is dropped. */
   close(options?: CloseOptions): Promise<void>;
   /** Drops everything at once. */
   abort(): void;
@@ -129,7 +137,7 @@ export interface Listener extends AsyncIterable<Channel>, AsyncDisposable {
   /** With the port that it really has. */
   readonly url: URL;
   /** The next client, or undefined once the listener is closed. */
-  accept(): Promise<Channel | undefined>;
+  accept(options?: WaitOptions): Promise<Channel | undefined>;
   /** Takes no more clients. The channels that it has given stay open. */
   close(): Promise<void>;
 }

@@ -1,4 +1,4 @@
-import { check, isRecord, wrongType } from '../options/check.ts';
+import { check, isRecord, optionNamesIn, wrongType } from '../options/check.ts';
 import type { BatchOptions, Download, DownloadItem, DownloadOptions, DownloadResult } from './types.ts';
 
 /** Each has a file open, while the queue decides how many are on the network. */
@@ -6,16 +6,18 @@ const DOWNLOADS_AT_ONCE = 64;
 
 /** Gives a result for each item, in their order. One that fails stops no other. */
 export async function downloadAll(
-  download: (url: string | URL, options: DownloadOptions) => Promise<Download>,
+  download: (url: string | URL, options: DownloadOptions, batch: Set<string>) => Promise<Download>,
   items: Iterable<DownloadItem>,
   options: BatchOptions,
 ): Promise<DownloadResult[]> {
   if (typeof items !== 'object' || isRecord(items) || items === null) throw wrongType('items', 'a list', items);
   if (!isRecord(options)) throw wrongType('options', 'an object', options);
+  optionNamesIn(options, 'options');
   const { onResult, ...shared }: BatchOptions = options;
   if (onResult !== undefined) check.callback(onResult, 'onResult');
   const pending = [...items].entries();
   const results: DownloadResult[] = [];
+  const savedPaths = new Set<string>();
   let hostFailure: { readonly reason: unknown } | undefined;
 
   async function resultOf(item: DownloadItem): Promise<DownloadResult> {
@@ -23,7 +25,7 @@ export async function downloadAll(
     const { url, ...own }: DownloadOptions & { url: string | URL } = isBare ? { url: item } : item;
     const place = own.to === undefined ? {} : { directory: undefined };
     try {
-      return { url, ok: true, ...(await download(url, { ...shared, ...place, ...own })) };
+      return { url, ok: true, ...(await download(url, { ...shared, ...place, ...own }, savedPaths)) };
     } catch (error) {
       return { url, ok: false, error };
     }

@@ -9,40 +9,35 @@ import type { Plan } from './options.ts';
 /** The files that running downloads are going to replace, so that two of them never pick the same. */
 const spokenFor = new Set<string>();
 
+interface Place {
+  readonly stem: string;
+  readonly to?: string;
+  readonly mode?: number | undefined;
+}
+
 /** Where a download ends up. Whatever is there stays as it is until the new file is whole. */
 export class Destination {
   /** The start of its partial file's path: the same for the same download in a later run. */
   readonly stem: string;
+  /** That of the file which it replaces, whose new content is no more public while it arrives. */
+  readonly mode: number | undefined;
   readonly #plan: Plan;
+  readonly #batch: ReadonlySet<string>;
   readonly #to: string | undefined;
   #reserved: string | undefined;
 
-  private constructor(plan: Plan, to: string | undefined, stem: string) {
+  private constructor(plan: Plan, batch: ReadonlySet<string>, { stem, to, mode }: Place) {
     this.#plan = plan;
+    this.#batch = batch;
     this.#to = to;
     this.stem = stem;
+    this.mode = mode;
   }
 
-  /** Refuses a `to` that could not be used, before anything is fetched. */
-  static async find(plan: Plan, url: URL): Promise<Destination> {
-    if (plan.to === undefined) {
-      const name = plan.name === undefined ? suggestedName(undefined, url) : safeFileName(plan.name);
-      return new Destination(
-        plan,
-        undefined,
-        join(plan.directory as string, `${name}.${digest(url.href).slice(0, 8)}`),
-      );
-    }
-    const stats = await stat(plan.to).catch(ifMissing);
-    if (stats && !stats.isFile()) throw new NetworkError('IO_FAILED', `${plan.to} is there, and is not a file`);
-    if (stats && !plan.overwrite) throw alreadyThere(plan.to);
-    // A link stays a link.
-    const to = stats ? await realpath(plan.to) : plan.to;
-    return new Destination(
-      plan,
-      to,
-      join(dirname(to), `${shortened(basename(to))}.${digest(basename(to)).slice(0, 8)}`),
-    );
+  /** Refuses a `to` that could not be used, before anything is fetched. `batch` has paths that it must not pick. */
+  static async find(plan: Plan, url: URL, batch: ReadonlySet<string>): Promise<Destination> {
+    const place = plan.to === undefined ? placeInFolder(plan, url) : await placeAt(plan.to, plan.overwrite);
+    return new Destination(plan, batch, place);
   }
 
   /** Says what the reply suggests, as soon as it has. */
@@ -50,7 +45,8 @@ export class Destination {
     this.release();
     if (this.#to !== undefined || !this.#plan.overwrite) return;
     let number = 0;
-    while (spokenFor.has(this.#candidate(suggested, number))) number++;
+    const isTaken = (path: string): boolean => spokenFor.has(path) || this.#batch.has(path);
+    while (isTaken(this.#candidate(suggested, number))) number++;
     this.#reserved = this.#candidate(suggested, number);
     spokenFor.add(this.#reserved);
   }
@@ -75,6 +71,21 @@ export class Destination {
   #candidate(suggested: string, number: number): string {
     return join(this.#plan.directory as string, safeFileName(this.#plan.name ?? suggested, number));
   }
+}
+
+function placeInFolder(plan: Plan, url: URL): Place {
+  const name = plan.name === undefined ? suggestedName(undefined, url) : safeFileName(plan.name);
+  return { stem: join(plan.directory as string, `${name}.${digest(url.href).slice(0, 8)}`) };
+}
+
+async function placeAt(path: string, overwrite: boolean): Promise<Place> {
+  const stats = await stat(path).catch(ifMissing);
+  if (stats && !stats.isFile()) throw new NetworkError('IO_FAILED', `${path} is there, and is not a file`);
+  if (stats && !overwrite) throw alreadyThere(path);
+  // A link stays a link.
+  const to = stats ? await realpath(path) : path;
+  const stem = join(dirname(to), `${shortened(basename(to))}.${digest(basename(to)).slice(0, 8)}`);
+  return { stem, to, mode: stats && stats.mode & 0o777 };
 }
 
 async function replace(from: string, to: string): Promise<string> {

@@ -16,12 +16,16 @@ import type { Download, DownloadOptions } from './types.ts';
 const OWN_NAMES: ReadonlySet<string> = new Set([...REQUEST_OPTION_NAMES, ...DOWNLOAD_OPTION_NAMES]);
 const HASH_BUFFER_BYTES = 1024 * 1024;
 
-/** One call, however many requests it takes. It settles only when its files are in order. */
+/**
+ * One call, however many requests it takes. It settles only when its files are in order. `batch` gathers the paths that
+ * downloads which belong together have saved, so that none of them replaces another's.
+ */
 export async function download(
   runtime: Runtime,
   defaults: Settings,
   target: string | URL,
   given: DownloadOptions,
+  batch = new Set<string>(),
 ): Promise<Download> {
   const plan = planOf(given);
   const order = { runtime, defaults, operation: 'request', verb: undefined, target, ownNames: OWN_NAMES } as const;
@@ -34,7 +38,8 @@ export async function download(
         resolve(result);
         request.call.finish(false);
       };
-      saving = runtime.awaitOnClose(save(request, plan).then(onSaved, (error) => request.call.fail(diskError(error))));
+      const onFailure = (error: unknown): void => request.call.fail(diskError(error));
+      saving = runtime.awaitOnClose(save(request, plan, batch).then(onSaved, onFailure));
       return saving;
     });
   } catch (error) {
@@ -45,9 +50,9 @@ export async function download(
   }
 }
 
-async function save(request: CallRequest, plan: Plan): Promise<Download> {
-  const destination = await Destination.find(plan, request.url);
-  const partial = await PartialFile.claim(destination.stem, digest(request.url.href));
+async function save(request: CallRequest, plan: Plan, batch: Set<string>): Promise<Download> {
+  const destination = await Destination.find(plan, request.url, batch);
+  const partial = await PartialFile.claim(destination.stem, digest(request.url.href), destination.mode);
   let isWorthKeeping = plan.resume;
   try {
     await new Receiver(request, plan, partial, destination).run();
@@ -55,6 +60,7 @@ async function save(request: CallRequest, plan: Plan): Promise<Download> {
     if (plan.checksum) await verify(partial.path, plan.checksum, request);
     request.call.cancellation.throwIfCancelled();
     const path = await destination.publish(partial.path, partial.version?.name ?? '');
+    batch.add(path);
     isWorthKeeping = false;
     return { path: plan.to ?? path, bytes: partial.size };
   } catch (error) {

@@ -5,6 +5,8 @@ const FALLBACK_NAME = 'download';
 /** Leaves room, within the 255 bytes that file systems allow, for a number or the ending of a partial file. */
 const MAX_NAME_BYTES = 200;
 const MAX_EXTENSION_LENGTH = 20;
+/** Normalising takes quadratic time over a run of combining marks. */
+const MAX_NORMALIZED_LENGTH = 4096;
 
 const PARAMETER = /(?:^|;)\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^;]*))/gs;
 /** What some system forbids, and the marks that could make "gpj.exe" read as "exe.jpg". */
@@ -28,7 +30,8 @@ export function safeFileName(wanted: string, number = 0): string {
 /** From the first of `candidates` that leaves something. */
 function safeName(...candidates: string[]): string {
   for (const candidate of candidates) {
-    const last = candidate.normalize().split(/[/\\]/).at(-1) as string;
+    const normalized = candidate.length > MAX_NORMALIZED_LENGTH ? candidate : candidate.normalize();
+    const last = normalized.split(/[/\\]/).at(-1) as string;
     const name = trimmed(shortened(trimmed(last.replace(FORBIDDEN, '_'))));
     if (name !== '') return WINDOWS_DEVICE.test(name) ? `_${name}` : name;
   }

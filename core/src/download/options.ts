@@ -1,5 +1,6 @@
+import { sep } from 'node:path';
 import { invalid } from '../errors/network-error.ts';
-import { check, isRecord, wrongType } from '../options/check.ts';
+import { check, isRecord, optionNamesIn, wrongType } from '../options/check.ts';
 import type { RequestOptions } from '../options/types.ts';
 import { checkPath } from '../options/values.ts';
 import { ProgressMeter } from './progress-meter.ts';
@@ -22,7 +23,7 @@ export interface Plan extends Pick<DownloadOptions, 'name'> {
 }
 
 const TABLE = {
-  to: checkPath,
+  to: checkFilePath,
   directory: checkPath,
   name: check.string,
   checksum: checkChecksum,
@@ -37,13 +38,15 @@ export const DOWNLOAD_OPTION_NAMES: readonly string[] = Object.keys(TABLE);
 
 export function planOf(options: DownloadOptions): Plan {
   if (!isRecord(options)) throw wrongType('options', 'an object with a "to" or a "directory"', options);
-  const given = Object.entries(TABLE).filter(([name]) => options[name] !== undefined);
+  const names = optionNamesIn(options, 'options');
+  const given = Object.entries(TABLE).filter(([name]) => names.includes(name) && options[name] !== undefined);
   const checked = Object.fromEntries(given.map(([name, checkOne]) => [name, checkOne(options[name], name)]));
   const plan = { ...DEFAULTS, ...checked } as Plan;
   if ((plan.to === undefined) === (plan.directory === undefined))
     throw invalid('a download needs either a "to" or a "directory"');
   if (plan.to !== undefined && plan.name !== undefined)
     throw invalid('the option "name" goes with "directory", not with "to"');
+  if (String(options.method).toUpperCase() === 'HEAD') throw invalid('a HEAD request has no body to download');
   return plan;
 }
 
@@ -56,6 +59,12 @@ export function requestOptionsOf(options: DownloadOptions): RequestOptions {
     ...options,
     onProgress: (progress) => onProgress(meters[progress.direction].read(progress, performance.now())),
   };
+}
+
+function checkFilePath(value: unknown, name: string): string {
+  const path = checkPath(value, name);
+  if (!String(value).endsWith('/') && !String(value).endsWith(sep)) return path;
+  throw invalid(`the option "${name}" names a file. For a folder, use "directory".`);
 }
 
 function checkChecksum(value: unknown, name: string): Checksum {

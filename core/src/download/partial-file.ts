@@ -1,6 +1,7 @@
 import { constants, type FileHandle, mkdir, open, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
+import { OWNER_ONLY } from '../files.ts';
 import type { Version } from './version.ts';
 
 const FORMAT = 1;
@@ -13,7 +14,7 @@ interface Owner {
   readonly thread: number;
 }
 
-/** What the note beside a partial file holds. docs/downloads.md describes it. */
+/** What the note beside a partial file holds. docs/downloads.md describes it. Its digests cover logins, so it is private. */
 interface Note {
   readonly format: number;
   /** A digest of the URL that was asked for. */
@@ -32,18 +33,20 @@ export class PartialFile {
   version: Version | undefined;
   size = 0;
   readonly #source: string;
+  readonly #mode: number;
   #handle: FileHandle | undefined;
 
-  private constructor(path: string, source: string) {
+  private constructor(path: string, source: string, mode: number) {
     this.path = path;
     this.#source = source;
+    this.#mode = mode | OWNER_ONLY;
   }
 
   /** Takes the first of `stem.part`, `stem-2.part`, … that nobody else is writing, with what it holds of `source`. */
-  static async claim(stem: string, source: string): Promise<PartialFile> {
+  static async claim(stem: string, source: string, mode = 0o666): Promise<PartialFile> {
     await mkdir(dirname(stem), { recursive: true });
     for (let number = 1; ; number++) {
-      const partial = new PartialFile(`${stem}${number === 1 ? '' : `-${number}`}.part`, source);
+      const partial = new PartialFile(`${stem}${number === 1 ? '' : `-${number}`}.part`, source, mode);
       if (inUse.has(partial.path)) continue;
       inUse.add(partial.path);
       let isClaimed = false;
@@ -70,7 +73,8 @@ export class PartialFile {
   }
 
   async continueAt(offset: number): Promise<void> {
-    this.#handle ??= await open(this.path, constants.O_WRONLY | constants.O_CREAT | (constants.O_NOFOLLOW ?? 0));
+    const flags = constants.O_WRONLY | constants.O_CREAT | (constants.O_NOFOLLOW ?? 0);
+    this.#handle ??= await open(this.path, flags, this.#mode);
     await this.#handle.truncate(offset);
     this.size = offset;
   }
@@ -121,7 +125,7 @@ export class PartialFile {
   async #writeNote(owner: Owner | undefined, flag: 'w' | 'wx' | 'r+'): Promise<void> {
     const text = (by: Owner | undefined): string =>
       JSON.stringify({ format: FORMAT, source: this.#source, owner: by, version: this.version } satisfies Note);
-    await writeFile(this.#notePath, text(owner).padEnd(text(ourselves()).length), { flag });
+    await writeFile(this.#notePath, text(owner).padEnd(text(ourselves()).length), { flag, mode: OWNER_ONLY });
   }
 }
 

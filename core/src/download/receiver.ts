@@ -10,7 +10,7 @@ import type { Destination } from './destination.ts';
 import { suggestedName } from './file-name.ts';
 import type { Plan } from './options.ts';
 import type { PartialFile } from './partial-file.ts';
-import { continues, partOf, versionOf } from './version.ts';
+import { continues, isCoded, partOf, versionOf } from './version.ts';
 
 /** How many requests in a row may bring the file no further than it has been. */
 const MAX_FRUITLESS_REQUESTS = 5;
@@ -19,21 +19,21 @@ const COMPRESSED_FILE = /\.(gz|tgz|svgz|br|zst)$/i;
 
 /** Brings a partial file to its end, with as many requests as that takes. */
 export class Receiver {
-  readonly #request: CallRequest;
   readonly #plan: Plan;
   readonly #partial: PartialFile;
   readonly #destination: Destination;
+  #request: CallRequest;
   #hasBegun = false;
 
   constructor(request: CallRequest, plan: Plan, partial: PartialFile, destination: Destination) {
-    const keepsCoding = COMPRESSED_FILE.test(request.url.pathname) || COMPRESSED_FILE.test(plan.to ?? '');
-    const settings = keepsCoding ? { ...request.settings, decompress: false } : request.settings;
     const headers = request.headers.without((name) => name === 'range' || name === 'if-range');
     const identity = headers.has('accept-encoding') ? {} : { 'accept-encoding': 'identity' };
-    this.#request = request.change({ settings, headers: headers.merge(identity) });
+    this.#request = request.change({ headers: headers.merge(identity) });
     this.#plan = plan;
     this.#partial = partial;
     this.#destination = destination;
+    if (COMPRESSED_FILE.test(plan.to ?? plan.name ?? '') || COMPRESSED_FILE.test(request.url.pathname))
+      this.#keepCoding();
   }
 
   async run(): Promise<void> {
@@ -83,19 +83,37 @@ export class Receiver {
   async #align(response: HopResponse, offset: number): Promise<boolean> {
     const { status, headers, request } = response;
     const partial = this.#partial;
-    const isAboutOurRange = offset > 0 && (status === 206 || status === 412 || status === 416);
+    const part = partOf(response);
+    // Some servers send a part under a 200. Others send the header and not the part, so neither is believed.
+    const isDoubtful = status === 200 && part !== undefined && (part.start > 0 || part.end !== (part.size ?? part.end));
+    const isAboutOurRange = offset > 0 && (isDoubtful || status === 206 || status === 412 || status === 416);
     if (isAboutOurRange) {
       const fits = status === 206 && partial.version !== undefined && continues(response, partial.version, offset);
       await (fits ? partial.continueAt(offset) : partial.restart(undefined));
       return fits;
     }
     if (status >= 300) throw statusError(await errorReply(response));
-    const part = status === 206 ? partOf(response) : undefined;
-    if (status === 206 && (part?.start !== 0 || part.size === undefined))
+    if (isDoubtful || (status === 206 && (part?.start !== 0 || part.size === undefined))) {
       throw this.#protocolError('sent a part unasked');
+    }
     const name = suggestedName(headers.get('content-disposition'), request.url);
+    if (this.#isWronglyUnpacked(response, name)) {
+      this.#keepCoding();
+      return false;
+    }
     await partial.restart(versionOf(response, name, request.call.runtime.clock.now()));
     return true;
+  }
+
+  /** The name may come only with the response, when it is being unpacked already. Only a GET can be asked again. */
+  #isWronglyUnpacked({ headers }: HopResponse, suggested: string): boolean {
+    const { decompress, method } = this.#request;
+    const name = this.#plan.to ?? this.#plan.name ?? suggested;
+    return decompress && method === 'GET' && isCoded(headers) && COMPRESSED_FILE.test(name);
+  }
+
+  #keepCoding(): void {
+    this.#request = this.#request.change({ settings: { ...this.#request.settings, decompress: false } });
   }
 
   async #store(response: HopResponse): Promise<boolean> {

@@ -1,11 +1,13 @@
 // Whether two responses carry pieces of the same bytes (RFC 9110 §8.8, §14).
+import { varyNames, varyValues } from '../cache/vary.ts';
 import { contentLength, type HopResponse } from '../call/response.ts';
 import { digest } from '../digest.ts';
+import type { ReadonlyHeaders } from '../headers.ts';
 import { parseHttpDate } from '../http-date.ts';
 
 /** What is known of the file that a partial one is the start of. */
 export interface Version {
-  /** A digest of where it really came from, less the query, which a signed link changes each time. */
+  /** A digest of where it really came from. */
   readonly place: string;
   /** A strong entity tag or date. Without one, nothing can be added to what has arrived. */
   readonly validator?: string | undefined;
@@ -17,14 +19,23 @@ export interface Version {
 
 export function versionOf(response: HopResponse, name: string, now: number): Version {
   const { headers, status, body } = response;
-  const isCoded = (headers.get('content-encoding') ?? 'identity') !== 'identity';
   const size =
-    status === 206 ? partOf(response)?.size : (body.length ?? (isCoded ? undefined : contentLength(headers)));
-  const validator = isCoded ? undefined : strongValidator(response, now);
-  return { place: placeOf(response), validator, size, modifiedAt: parseHttpDate(headers.get('last-modified')), name };
+    status === 206 ? partOf(response)?.size : (body.length ?? (isCoded(headers) ? undefined : contentLength(headers)));
+  const validator = isCoded(headers) ? undefined : strongValidator(response, now);
+  return {
+    place: placeOf(response, validator),
+    validator,
+    size,
+    modifiedAt: parseHttpDate(headers.get('last-modified')),
+    name,
+  };
 }
 
-/** The `Content-Range` of a 206. `end` is the first byte that it lacks. */
+export function isCoded(headers: ReadonlyHeaders): boolean {
+  return (headers.get('content-encoding') ?? 'identity') !== 'identity';
+}
+
+/** A response's `Content-Range`. `end` is the first byte that it lacks. */
 export function partOf({ headers }: HopResponse): { start: number; end: number; size: number | undefined } | undefined {
   const [, first, last, size] = /^bytes (\d+)-(\d+)\/(?:(\d+)|\*)$/i.exec(headers.get('content-range') ?? '') ?? [];
   if (first === undefined || Number(last) < Number(first) || Number(last) >= Number(size)) return undefined;
@@ -37,8 +48,8 @@ export function continues(response: HopResponse, version: Version, offset: numbe
   const part = partOf(response);
   const hasValidator = [headers.get('etag'), headers.get('last-modified')].includes(version.validator ?? '');
   const hasSize = part?.size !== undefined && part.size === (version.size ?? part.size);
-  const isPlain = (headers.get('content-encoding') ?? 'identity') === 'identity';
-  return part?.start === offset && hasValidator && hasSize && isPlain && placeOf(response) === version.place;
+  const isSamePlace = placeOf(response, version.validator) === version.place;
+  return part?.start === offset && hasValidator && hasSize && isSamePlace && !isCoded(headers);
 }
 
 /** A date will do only once its second is over: until then the file can change within it. */
@@ -49,6 +60,15 @@ function strongValidator({ headers }: HopResponse, now: number): string | undefi
   return ageMs >= 1000 ? modified : undefined;
 }
 
-function placeOf({ request: { endpoint, url } }: HopResponse): string {
-  return digest(endpoint.key + url.pathname);
+/**
+ * An entity tag speaks for the bytes, so a signed link or a token may change beside it. A date is shared by files that
+ * were made together, so beside one, all that could choose another file must be the same.
+ */
+function placeOf({ request, headers }: HopResponse, validator: string | undefined): string {
+  const { endpoint, url, digestUser } = request;
+  const path = endpoint.key + url.pathname;
+  if (validator === headers.get('etag')) return digest(path);
+  const user = digestUser ?? request.headers.get('authorization');
+  const varying = varyValues(varyNames(headers), request.headers);
+  return digest(JSON.stringify([path, url.search, user, request.ownCookie, headers.get('etag'), varying]));
 }

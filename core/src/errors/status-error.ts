@@ -1,3 +1,4 @@
+import { usableChallenges } from '../auth/challenges.ts';
 import type { Reply } from '../reply.ts';
 import { type ErrorCode, NetworkError } from './network-error.ts';
 import { redactUrl } from './redact.ts';
@@ -14,6 +15,13 @@ export function statusError(reply: Reply): NetworkError {
   const { method, url, status } = reply;
   // The reason is the peer's text, and messages end up on terminals.
   const reason = reply.statusText.slice(0, MAX_REASON_LENGTH).replace(/\p{Cc}/gu, '');
-  const message = `${method} ${redactUrl(url)} was answered with ${status} ${reason}`.trimEnd();
+  const message = `${method} ${redactUrl(url)} was answered with ${status} ${reason}`.trimEnd() + loginAdvice(reply);
   return new NetworkError(STATUS_CODES[status] ?? 'BAD_STATUS', message, { url, reply });
+}
+
+/** Without it, a way of logging in that we lack reads as a wrong password. */
+function loginAdvice({ status, headers }: Reply): string {
+  const offers = status === 401 ? headers.get('www-authenticate') : undefined;
+  if (!offers || !/\b(NTLM|Negotiate)\b/i.test(offers) || usableChallenges(offers).length > 0) return '';
+  return '. It asks for NTLM or Negotiate, which netyard does not speak.';
 }

@@ -11,6 +11,7 @@ function describe(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (Array.isArray(value)) return 'a list';
+  if (value instanceof Promise) return 'a promise';
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 
@@ -36,6 +37,25 @@ function isNearMiss(first: string, second: string): boolean {
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !(Symbol.iterator in value);
+}
+
+/**
+ * The names in an object of options. A promise is refused, and so is an object that inherits values: either would pass
+ * for one without any options, and a policy that was left out allows everything.
+ */
+export function optionNamesIn(options: object, name: string): string[] {
+  const parent: object | null = Object.getPrototypeOf(options);
+  if (parent !== Object.prototype && (options instanceof Promise || passesOnValues(parent))) {
+    throw wrongType(name, 'a plain object', options);
+  }
+  return Object.keys(options);
+}
+
+function passesOnValues(parent: object | null): boolean {
+  if (parent === null) return false;
+  const properties = Object.entries(Object.getOwnPropertyDescriptors(parent));
+  const hasValues = properties.some(([key, { enumerable, get }]) => enumerable || (get && key !== '__proto__'));
+  return hasValues || passesOnValues(Object.getPrototypeOf(parent));
 }
 
 /** Accepts what `test` accepts. `expected` completes the sentence "the option must be …". */
@@ -76,7 +96,7 @@ function object<Options>(table: CheckTable<Options>): Check<Partial<Options>> {
   return (value, name) => {
     if (!isRecord(value)) throw wrongType(name, 'an object', value);
     const checked: Partial<Options> = {};
-    for (const given of Object.keys(value)) {
+    for (const given of optionNamesIn(value, name)) {
       if (!Object.hasOwn(table, given)) throw unknownOption(`${name}.`, given, Object.keys(table));
       const key = given as keyof Options;
       if (value[given] !== undefined) checked[key] = table[key](value[given], `${name}.${given}`);

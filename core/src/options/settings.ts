@@ -8,7 +8,7 @@ import type { Stage } from '../plugins/contract.ts';
 import type { PluginRegistry } from '../plugins/registry.ts';
 import { Policy } from '../policy/policy.ts';
 import { checkFraming, checkKeepAlive, checkReconnect } from './channel-values.ts';
-import { check, unknownOption } from './check.ts';
+import { check, optionNamesIn, unknownOption } from './check.ts';
 import type { Priority, ProxyHook, RedirectPolicy, RetryOptions, SharedOptions, TimeoutOptions } from './types.ts';
 import {
   type Auth,
@@ -138,7 +138,7 @@ export function mergeSettings(
 ): Settings {
   const base = options.baseUrl === undefined ? inherited : rebase(inherited, checkBaseUrl(options.baseUrl));
   let merged = base;
-  for (const name of Object.keys(options)) {
+  for (const name of optionNamesIn(options, 'options')) {
     if (own.has(name) || name === 'headers' || name === 'baseUrl') continue;
     const value = options[name as keyof SharedOptions];
     const isCoreOption = Object.hasOwn(MERGERS, name);

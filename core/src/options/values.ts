@@ -89,8 +89,10 @@ export function checkAuth(value: unknown, name: string): Auth | undefined {
 }
 
 function ofOneKind(auth: Auth, name: string): Auth {
-  if ([auth.username, auth.bearer, auth.authenticate].filter((part) => part !== undefined).length === 1) return auth;
-  throw invalid(`the option "${name}" needs either a "username" or a "bearer"`);
+  const kinds = [auth.username, auth.bearer, auth.authenticate].filter((part) => part !== undefined);
+  const lacksUser = auth.username === undefined && (auth.password ?? auth.scheme) !== undefined;
+  if (kinds.length === 1 && !lacksUser) return auth;
+  throw invalid(`the option "${name}" needs either a "username" with its "password", or a "bearer"`);
 }
 
 export function checkProxy(value: unknown, name: string): ProxyHook | false {

@@ -21,7 +21,9 @@ export async function openSocksTunnel(socket: Socket, proxy: URL, host: string, 
   if ([userId, password, host].some((field) => Buffer.byteLength(field) > MAX_FIELD_BYTES)) {
     throw proxyFailure(proxy, `takes no name or password of more than ${MAX_FIELD_BYTES} bytes`);
   }
-  const { SocksClient } = (await importDependency(() => import('socks'))).default;
+  const socks = await importDependency(() => import('socks'));
+  // Under tsx a CommonJS module has no default export, and in a bundle it may have nothing else.
+  const { SocksClient } = socks.default ?? socks;
   const standIn = new Duplex({ read() {}, write: (chunk, _encoding, done) => done(void socket.write(chunk)) });
   const client = new SocksClient({
     command: 'connect',

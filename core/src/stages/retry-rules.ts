@@ -23,7 +23,8 @@ export function isRepeatable({ method, headers, settings, scheme }: CallRequest)
 /** Whether work that has begun, a download or a channel, is worth taking up again after this. */
 export function mayPass(error: unknown): boolean {
   if (!(error instanceof NetworkError)) return false;
-  return PASSING_FAILURES.has(error.code) || error.code === 'OFFLINE' || (error.reply?.status ?? 0) >= 500;
+  const status = error.reply?.status ?? 0;
+  return PASSING_FAILURES.has(error.code) || error.code === 'OFFLINE' || status >= 500 || [408, 429].includes(status);
 }
 
 export function isWorthRetrying(request: CallRequest, error: unknown): boolean {

@@ -3,7 +3,6 @@ import { dirname, join } from 'node:path';
 import { ifMissing } from '../../files.ts';
 import { OWN_NAME, SHARD_NAME } from './format.ts';
 
-export const OWNER_ONLY = 0o600;
 const OWNER_ONLY_FOLDER = 0o700;
 
 export interface OwnFile {

@@ -1,10 +1,10 @@
 import { readFile, rename, utimes, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { digest } from '../../digest.ts';
-import { ifMissing } from '../../files.ts';
+import { ifMissing, OWNER_ONLY } from '../../files.ts';
 import type { CacheHead, CacheKey, CacheSize, CacheStore, EntryWriter, ListedEntry, StoredEntry } from '../store.ts';
 import { openBodyFile } from './body-file.ts';
-import { inFolder, OWNER_ONLY, ownFiles, ownNames, removeFile } from './files.ts';
+import { inFolder, ownFiles, ownNames, removeFile } from './files.ts';
 import { createId, decodeHeadFile, encodeHeadFile, FOLDER_NAME, HEAD_NAME, type HeadFile, placeOf } from './format.ts';
 import { Usage } from './usage.ts';
 import { DiskWriter } from './writer.ts';

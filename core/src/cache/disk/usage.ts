@@ -1,7 +1,7 @@
 import { open, stat, truncate } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ifMissing } from '../../files.ts';
-import { inFolder, OWNER_ONLY, type OwnFile, ownFiles, removeFile } from './files.ts';
+import { ifMissing, OWNER_ONLY } from '../../files.ts';
+import { inFolder, type OwnFile, ownFiles, removeFile } from './files.ts';
 
 /** Sizes are counted in these, rounded up. */
 const UNIT_BYTES = 512;

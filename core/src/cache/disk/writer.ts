@@ -1,8 +1,9 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { Collector } from '../../body/collector.ts';
 import { NO_BYTES } from '../../bytes.ts';
+import { OWNER_ONLY } from '../../files.ts';
 import type { EntryWriter } from '../store.ts';
-import { inFolder, OWNER_ONLY, removeFile } from './files.ts';
+import { inFolder, removeFile } from './files.ts';
 import { BLOCK_BYTES, checksum, type EntryRecord, MAX_INLINE_BYTES } from './format.ts';
 import type { Usage } from './usage.ts';
 
