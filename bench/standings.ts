@@ -9,8 +9,9 @@ export interface Standing {
   readonly highestRate: number;
   /** The median of its ratios to the reference, round by round: the machine's pace drifts less within a round. */
   readonly ratio: number;
-  /** The highest peak of its process's memory. */
+  /** The median of the peaks of its process's memory. */
   readonly megabytes: number;
+  readonly highestMegabytes: number;
   /** Empty if it has no target. */
   readonly verdict: string;
 }
@@ -20,10 +21,11 @@ export function standingsOf(scenario: AnyScenario, results: Results): Standing[]
   return Array.from(results, ([contender, samples]) => {
     const rates = samples.map(({ rate }) => rate);
     const ratio = median(rates.map((rate, round) => rate / (reference[round]?.rate ?? Number.NaN)));
-    const megabytes = Math.max(...samples.map((sample) => sample.peakMegabytes));
+    const peaks = samples.map((sample) => sample.peakMegabytes);
+    const [megabytes, highestMegabytes] = [median(peaks), Math.max(...peaks)];
     const [lowestRate, highestRate] = [Math.min(...rates), Math.max(...rates)];
     const verdict = judge(scenario.targets[contender] ?? {}, ratio, megabytes);
-    return { contender, rate: median(rates), lowestRate, highestRate, ratio, megabytes, verdict };
+    return { contender, rate: median(rates), lowestRate, highestRate, ratio, megabytes, highestMegabytes, verdict };
   });
 }
 

@@ -8,15 +8,16 @@ export interface Outcome {
 
 /** A row for each contender of one scenario. */
 export function formatOutcome({ scenario, standings }: Outcome): string {
-  const rows = standings.map(({ contender, rate, lowestRate, highestRate, ratio, megabytes, verdict }) => [
-    contender,
-    whole(rate),
-    `${whole(lowestRate)}–${whole(highestRate)}`,
-    `${ratio.toFixed(2)}×`,
-    `${whole(megabytes)} MB`,
-    verdict,
+  const rows = standings.map((standing) => [
+    standing.contender,
+    whole(standing.rate),
+    `${whole(standing.lowestRate)}–${whole(standing.highestRate)}`,
+    `${standing.ratio.toFixed(2)}×`,
+    `${whole(standing.megabytes)} MB`,
+    `${whole(standing.highestMegabytes)} MB`,
+    standing.verdict,
   ]);
-  return align([['contender', `${scenario.unit}/s`, 'range', 'ratio', 'peak RSS', 'target'], ...rows]);
+  return align([['contender', `${scenario.unit}/s`, 'range', 'ratio', 'peak RSS', 'highest', 'target'], ...rows]);
 }
 
 /** A row for each target of all scenarios. */

@@ -56,16 +56,22 @@ export const httpsGets: Scenario<Setting> = {
 const ONE_SESSION: Agent.Options = { allowH2: true, connections: 1, pipelining: 100 };
 
 export const http2Gets: Scenario<Setting> = {
-  title: '1 KiB GETs over HTTP/2, fifty at a time',
+  title: '1 KiB GETs over HTTP/2, six at a time',
   unit: 'requests',
   processes: 'long-lived',
   reference: 'undici.request+headers',
   targets: { netyard: { minRatio: 1 } },
-  setUp: () => setUp('2', 50),
+  setUp: () => setUp('2', 6),
   contenders: {
     netyard,
     'undici.request': undici(ONE_SESSION, { sendsHeaders: false }),
     'undici.request+headers': undici(ONE_SESSION),
     'undici.request+headers+any-connections': undici({ allowH2: true }),
   },
+};
+
+export const http2Bursts: Scenario<Setting> = {
+  ...http2Gets,
+  title: '1 KiB GETs over HTTP/2, fifty at a time',
+  setUp: () => setUp('2', 50),
 };

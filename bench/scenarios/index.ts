@@ -1,6 +1,6 @@
 import type { AnyScenario } from '../scenario.ts';
 import { diskHits, memoryHits } from './cache-hits.ts';
-import { http2Gets, httpsGets } from './encrypted-gets.ts';
+import { http2Bursts, http2Gets, httpsGets } from './encrypted-gets.ts';
 import { fetchGets } from './fetch-gets.ts';
 import { largeDownload } from './large-download.ts';
 import { largeFile } from './large-file.ts';
@@ -15,6 +15,7 @@ export const SCENARIOS: Readonly<Record<string, AnyScenario>> = {
   'small-gets': smallGets,
   'https-gets': httpsGets,
   'http2-gets': http2Gets,
+  'http2-bursts': http2Bursts,
   'fetch-gets': fetchGets,
   'large-download': largeDownload,
   'large-file': largeFile,

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { lengthPrefixed } from 'netyard';
+import { decodeText, lengthPrefixed } from 'netyard';
 import { contentOf, MEBIBYTE } from './chance.js';
 import { READERS, read } from './readers.js';
 
@@ -63,7 +63,8 @@ export const CALLS = {
 
   async text({ net, url, options, expected }) {
     const text = await net.get(url, options).text();
-    assert.equal(text === '', expected.length === 0);
+    // The content is noise, which may start with a byte-order mark.
+    assert.ok(text === decodeText(expected), 'the text is not that of the content');
   },
 
   async fetch({ net, url, options: { signal, ...defaults }, expected }) {
