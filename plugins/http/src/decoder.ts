@@ -2,6 +2,7 @@ import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { type BodySource, NetworkError, type ResponseBody } from '@netyard/core';
 import type { Coding } from './content-coding.ts';
+import { cutAtFrames } from './zstd-frames.ts';
 
 const OPTIONS = { chunkSize: 64 * 1024 };
 
@@ -12,7 +13,7 @@ export function decode(body: ResponseBody, codings: readonly Coding[]): BodySour
 }
 
 async function* decodeOne(coded: AsyncIterable<Uint8Array>, coding: Coding): AsyncIterable<Uint8Array> {
-  const input = coded[Symbol.asyncIterator]();
+  const input = (coding === 'zstd' ? cutAtFrames(coded) : coded)[Symbol.asyncIterator]();
   const start = await readStart(input);
   // Servers label empty bodies too, such as those of redirects.
   if (start.length === 0) return;
