@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { codeOf, describe, expect, failure, until } from '../support/fixtures.ts';
 import { answer, echo, frames, test, times } from './fixtures.ts';
 
-const [NO_ERROR, PROTOCOL_ERROR, INTERNAL_ERROR, REFUSED_STREAM, CANCEL] = [0, 1, 2, 7, 8];
+const [NO_ERROR, PROTOCOL_ERROR, INTERNAL_ERROR, REFUSED_STREAM, CANCEL, HTTP_1_1_REQUIRED] = [0, 1, 2, 7, 8, 13];
 const send = (socket, ...parts) => socket.write(Buffer.concat(parts));
 
 describe('a connection that the server retires', () => {
@@ -38,6 +38,24 @@ describe('a connection that the server retires', () => {
 
     expect(await plainClient.post(server.url, { body: 'text' }).text()).toBe('ok');
     expect(await failure(plainClient.get(server.url))).toMatchObject({ code: 'CONNECTION_CLOSED', unsent: true });
+  });
+
+  test.for([REFUSED_STREAM, HTTP_1_1_REQUIRED])(
+    'has no POST sent again that it took, though its GOAWAY has the code %i',
+    async (code, { client, serve2 }) => {
+      const server = await serve2((stream) => stream.session.goaway(code, stream.id), { allowHTTP1: true });
+      server.server.on('request', (request, response) => request.httpVersion === '1.1' && response.end());
+
+      expect(await failure(client.post(server.url, { body: 'text' }))).toMatchObject({ unsent: false });
+      expect(server.connections).toBe(1);
+    },
+  );
+
+  test('has a GET that it took sent again over 1.1, if its GOAWAY asks for that', async ({ client, serve2 }) => {
+    const server = await serve2((stream) => stream.session.goaway(HTTP_1_1_REQUIRED, stream.id), { allowHTTP1: true });
+    server.server.on('request', (request, response) => request.httpVersion === '1.1' && response.end());
+
+    expect((await client.get(server.url)).attributes.httpVersion).toBe('1.1');
   });
 
   test('sends a refused stream again only if it was spooled', async ({ client, serve2 }) => {

@@ -137,6 +137,13 @@ test('uses the session that preconnect opened', async ({ client, serve2 }) => {
   expect(server.connections).toBe(1);
 });
 
+test('blames no server for a preconnect that clearConnections cut short', async ({ plainClient, serveRaw }) => {
+  const server = await serveRaw(() => {});
+  server.server.once('connection', (socket) => socket.once('data', () => plainClient.clearConnections()));
+
+  await expect(plainClient.preconnect(server.url)).resolves.toBeUndefined();
+});
+
 test('lets a running stream finish after clearConnections, and sends no other beside it', async ({
   client,
   serve2,

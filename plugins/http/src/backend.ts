@@ -33,8 +33,8 @@ export class HttpBackend implements Backend<HttpOptions> {
     return this.#send(request, { version: versionFor(request) });
   }
 
-  async preconnect(request: HttpRequest): Promise<void> {
-    await this.#carriers.use(request, versionFor(request), false, async (carrier) => carrier.standBy(request));
+  preconnect(request: HttpRequest): Promise<void> {
+    return this.#carriers.preconnect(request, versionFor(request));
   }
 
   clearConnections(): Promise<void> {
@@ -67,13 +67,14 @@ function nextAttempt(request: HttpRequest, last: Attempt, error: unknown, isReus
     return isReused && !last.wasDropped && maySendAgain(request, error) ? { ...last, wasDropped: true } : undefined;
   }
   if (!(error instanceof RefusedStream) || request.body?.replayable === false) return undefined;
+  if (!maySendAgain(request, error)) return undefined;
   if (error.reason === 'retired') return last;
   if (error.reason === 'wants-1.1') return last.version === 'auto' ? { ...last, version: '1.1' } : undefined;
   const { refusals = 0 } = last;
   return refusals < MAX_REFUSALS ? { ...last, refusals: refusals + 1 } : undefined;
 }
 
-/** The server may have closed the idle connection before our request arrived, or after acting on it. */
+/** The server may have closed the connection before our request arrived, or after acting on it. */
 function maySendAgain({ method, body }: HttpRequest, error: NetworkError): boolean {
   return error.unsent || (IDEMPOTENT_METHODS.has(method) && (body?.replayable ?? true));
 }

@@ -61,6 +61,18 @@ export class Carriers {
     );
   }
 
+  async preconnect(request: HttpRequest, version: Version): Promise<void> {
+    const clearings = this.#clearings;
+    await this.use(request, version, false, async (carrier) => {
+      try {
+        await carrier.standBy(request);
+      } catch (error) {
+        // A session that was cleared away before its server spoke is no fault of that server's.
+        if (clearings === this.#clearings) throw error;
+      }
+    });
+  }
+
   async clear(): Promise<void> {
     this.#clearings++;
     this.#http1Peers.clear();

@@ -36,13 +36,13 @@ const REFUSALS = {
   'wants-1.1': "takes this request only over HTTP/1.1. Pass http: { version: '1.1' }.",
 } as const;
 
-/** The server has said that it did nothing about the request, which makes it safe to send again (RFC 9113 §8.7). */
+/** The server turned the request away. With `unsent` it has said that it did nothing about it (RFC 9113 §8.7). */
 export class RefusedStream extends NetworkError {
   readonly reason: keyof typeof REFUSALS;
 
-  constructor(host: string, reason: keyof typeof REFUSALS) {
+  constructor(host: string, reason: keyof typeof REFUSALS, unsent: boolean) {
     const code = reason === 'wants-1.1' ? 'PROTOCOL_ERROR' : 'CONNECTION_CLOSED';
-    super(code, `${host} ${REFUSALS[reason]}`, { unsent: true });
+    super(code, `${host} ${REFUSALS[reason]}`, { unsent });
     this.reason = reason;
   }
 }
@@ -66,8 +66,8 @@ export function streamError(host: string, breakage: Breakage, session: SessionSt
   const { resetCode, isAnswered, cause } = breakage;
   const code = resetCode ?? session.goawayCode;
   const name = CODE_NAMES[code] ?? `code ${code}`;
-  const refusal = isAnswered ? undefined : refusalOf(name, breakage, session);
-  if (refusal) return new RefusedStream(host, refusal);
+  const refusal = isAnswered ? undefined : refusalOf(host, name, breakage, session);
+  if (refusal) return refusal;
   if (speaksForItself(cause)) return cause;
   if (BREACHES.has(name)) return protocolError(host, `the HTTP/2 stream ended in ${name}`);
   if ((cause as NodeJS.ErrnoException | undefined)?.code === 'ERR_HTTP2_ERROR') {
@@ -78,10 +78,13 @@ export function streamError(host: string, breakage: Breakage, session: SessionSt
   return new NetworkError('CONNECTION_CLOSED', message, { cause });
 }
 
-function refusalOf(name: string, { id }: Breakage, session: SessionState): RefusedStream['reason'] | undefined {
+function refusalOf(host: string, name: string, breakage: Breakage, session: SessionState): RefusedStream | undefined {
+  const { id, resetCode } = breakage;
   const { lastStreamId = Infinity } = session;
-  if (name === 'HTTP_1_1_REQUIRED') return 'wants-1.1';
-  if (id === undefined) return 'refused';
-  if (id > lastStreamId) return lastStreamId > 0 ? 'retired' : 'refused';
-  return name === 'REFUSED_STREAM' ? 'refused' : undefined;
+  const isLeftOut = id === undefined || id > lastStreamId;
+  // The code of a GOAWAY is about the connection. Whatever it is, the server may have acted on the streams it took.
+  const unsent = isLeftOut || resetCode !== undefined;
+  if (name === 'HTTP_1_1_REQUIRED') return new RefusedStream(host, 'wants-1.1', unsent);
+  if (isLeftOut) return new RefusedStream(host, id !== undefined && lastStreamId > 0 ? 'retired' : 'refused', true);
+  return name === 'REFUSED_STREAM' && unsent ? new RefusedStream(host, 'refused', true) : undefined;
 }
