@@ -158,3 +158,16 @@ test('keeps 3000 cookies in all, evicting from the domain that was used longest 
   const kept = await pairs(net);
   expect([kept.length, kept[0], kept[1], kept.at(-1)]).toEqual([3000, 'n=0', 'n=2', 'n=new']);
 });
+
+test.for(['a-', '-a', 'a$b', 'x'.repeat(64)])('counts the subdomain %s to its domain', async (label, { createNet }) => {
+  const net = createNet({ cookies: true });
+  await net.cookies.set('shared=1; Domain=example.com', 'http://example.com');
+  expect(await pairs(net, `http://${label}.example.com`)).toEqual(['shared=1']);
+
+  for (let index = 0; index < 200; index++) await net.cookies.set('n=1', `http://s${index}.${label}.example.com`);
+  expect(await pairs(net)).toHaveLength(180);
+
+  await net.cookies.set(`own=1; Domain=${label}.github.io`, `http://www.${label}.github.io`);
+  expect(await pairs(net, `http://api.${label}.github.io`)).toEqual(['own=1']);
+  expect(await codeOf(net.cookies.set('n=1; Domain=github.io', `http://${label}.github.io`))).toBe('INVALID_REQUEST');
+});
