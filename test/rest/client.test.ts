@@ -62,6 +62,29 @@ test('a wrong option is named', async ({ api, net }) => {
   expect(() => client.list('books').range(5, 2)).toThrow('"end"');
 });
 
+test('an option that would have no effect is refused unsent', async ({ api, net }) => {
+  const { client, origin, requests } = await api({});
+  const books = client.resource('books');
+  const schema = z.object({});
+  const misuses = [
+    ['baseUrl', () => client.resource('books', { baseUrl: `${origin}/v2` })],
+    ['baseUrl', () => client.get('books', { baseUrl: `${origin}/v2` })],
+    ['throwOnStatus', () => createClient(net, { baseUrl: origin, throwOnStatus: false })],
+    ['throwOnStatus', () => client.get('books', { throwOnStatus: false })],
+    ['method', () => client.list('books', { method: 'POST' }).all()],
+    ['paging', () => client.get('books', { paging: 'page' })],
+    ['schema', () => books.get(1, { schema })],
+    ['schema', () => books.list({ schema })],
+    ['body', () => books.update(1, {}, { body: {} })],
+  ];
+
+  for (const [name, misuse] of misuses) {
+    const error = await failure((async () => misuse())());
+    expect([error.code, error.message]).toEqual(['INVALID_REQUEST', expect.stringContaining(`"${name}"`)]);
+  }
+  expect(requests).toEqual([]);
+});
+
 test('an auth stage signs each call, and request gives the headers', async ({ api }) => {
   const authenticate = (request, next) => next(request.with({ headers: { authorization: 'Signed' } }));
   const { client, requests } = await api(json(1, { location: '/v1/books/1' }, 201), { auth: { authenticate } });

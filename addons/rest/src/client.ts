@@ -4,7 +4,7 @@ import { createList, type List } from './list.ts';
 import type { OpenApiClient } from './openapi.ts';
 import type { CallOptions, ClientOptions, ListOptions, ResourceOptions } from './options.ts';
 import { createResource, type Resource } from './resource.ts';
-import { type Answer, Transport } from './transport.ts';
+import { type CallResult, Transport } from './transport.ts';
 
 /** Gives the decoded body, or undefined if there is none. */
 type Change = <Value = unknown>(path: string, options?: CallOptions<Value>) => Promise<Value | undefined>;
@@ -20,7 +20,7 @@ export interface Client {
     method: string,
     path: string,
     options?: CallOptions<Value>,
-  ): Promise<Answer<Value | undefined>>;
+  ): Promise<CallResult<Value | undefined>>;
   /** Sends nothing until the list is read. */
   list<Item = unknown>(path: string, options?: ListOptions<Item>): List<Item>;
   /** The collection at `path`. If that ends in a slash, so do the paths of its items. */
@@ -37,7 +37,7 @@ export function createClient<Paths extends object>(net: Manager, options: Client
 export function createClient(net: Manager, options: ClientOptions): unknown {
   const baseUrl = new URL(checkBaseUrl(options?.baseUrl, 'baseUrl'));
   if (!baseUrl.pathname.endsWith('/')) baseUrl.pathname += '/';
-  const defaults = { ...options, contentType: options.contentType ?? JSON_TYPE };
+  const defaults = { ...options, baseUrl: undefined, contentType: options.contentType ?? JSON_TYPE };
   const transport = new Transport(checkManager(net, 'net'), baseUrl, {}).extend(defaults);
   const verb =
     (method: string) =>

@@ -48,6 +48,12 @@ export function invalid(message: string, cause?: unknown): NetworkError {
   return new NetworkError('INVALID_REQUEST', message, { cause });
 }
 
+/** For options that would otherwise be overridden or ignored. `taker` completes the sentence "no option of … ". */
+export function refuseOptions(options: object | undefined, names: readonly string[], taker: string): void {
+  const given = names.find((name) => Object(options)[name] !== undefined);
+  if (given !== undefined) throw invalid(`"${given}" is no option of ${taker}`);
+}
+
 /** `fault` completes the sentence "the reply from … ". */
 export function badReply(url: URL, fault: string, code: ErrorCode = 'BAD_CONTENT', cause?: unknown): NetworkError {
   return new NetworkError(code, `the reply from ${redactUrl(url)} ${fault}`, { url, cause });

@@ -6,7 +6,7 @@ import type { Selection } from './selection.ts';
 
 export type DetailsLoader<Item, Details> = (item: Item, options: { signal: AbortSignal }) => Promise<Details>;
 
-type DetailsState<Details> =
+export type DetailsState<Details> =
   | { readonly status: 'loading' }
   | { readonly status: 'ready'; readonly value: Details }
   | { readonly status: 'error'; readonly error: unknown };

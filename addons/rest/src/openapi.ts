@@ -1,7 +1,7 @@
 import type { BodyInput } from '@netyard/core';
 import type { List } from './list.ts';
 import type { CallOptions, ListOptions } from './options.ts';
-import type { Answer } from './transport.ts';
+import type { CallResult } from './transport.ts';
 
 type Method = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch' | 'trace';
 
@@ -114,7 +114,7 @@ export interface OpenApiClient<Paths> {
     method: Verb,
     path: Path,
     ...options: Trailing<OptionsOf<Field<Paths[Path], Lowercase<Verb>>, Value>>
-  ): Promise<Answer<NoInfer<Or<Value, ResultOf<Field<Paths[Path], Lowercase<Verb>>>>>>>;
+  ): Promise<CallResult<NoInfer<Or<Value, ResultOf<Field<Paths[Path], Lowercase<Verb>>>>>>>;
   list<Path extends PathsWith<Paths, 'get'>, Item = never>(
     path: Path,
     ...options: Trailing<Omit<ListOptions<Item>, Described> & ParametersOf<Field<Paths[Path], 'get'>>>

@@ -1,4 +1,4 @@
-import { invalid } from './error.ts';
+import { invalid, refuseOptions } from './error.ts';
 import { createList, type List } from './list.ts';
 import type { CallOptions, ListOptions, ResourceOptions, Target } from './options.ts';
 import { escapeSegment, fillPath, type Id } from './path.ts';
@@ -41,14 +41,19 @@ export function createResource<Item, Input>(
     (await transport.call(method, stemOf(id) + ending, options)).data;
 
   return {
-    list: (options) => createList(transport, path, { ...options, schema }),
-    get: (id, options) => callItem('GET', id, { ...options, schema }),
-    create: async (body, options) => (await transport.call('POST', path, { ...options, schema, body })).data,
-    update: (id, body, options) => callItem('PATCH', id, { ...options, schema, body }),
-    replace: (id, body, options) => callItem('PUT', id, { ...options, schema, body }),
+    list: (options) => createList(transport, path, { ...checked(options), schema }),
+    get: (id, options) => callItem('GET', id, { ...checked(options), schema }),
+    create: async (body, options) => (await transport.call('POST', path, { ...checked(options), schema, body })).data,
+    update: (id, body, options) => callItem('PATCH', id, { ...checked(options), schema, body }),
+    replace: (id, body, options) => callItem('PUT', id, { ...checked(options), schema, body }),
     async remove(id, options = {}) {
-      await callItem('DELETE', id, options);
+      await callItem('DELETE', id, checked(options));
     },
     resource: (id, child, options) => createResource(transport, `${stemOf(id)}/${child.replace(/^\//, '')}`, options),
   };
+}
+
+function checked<Options extends object | undefined>(options: Options): Options {
+  refuseOptions(options, ['schema', 'body'], "a resource's call: the schema is the resource's, and a body an argument");
+  return options;
 }

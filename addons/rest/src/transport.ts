@@ -1,7 +1,7 @@
 import type { RequestOptions } from '@netyard/core';
 import { check, createHeaders, type HeadersInput, type Manager, NetworkError, type Reply } from '@netyard/core';
 import { explainStatus } from './bad-status.ts';
-import { invalid } from './error.ts';
+import { refuseOptions } from './error.ts';
 import { acceptFor, decodeBody, encodeBody, isEncoded, JSON_TYPE } from './formats/body.ts';
 import type { CallOptions, ContentOptions, Defaults, PagingOptions } from './options.ts';
 import { checkPaging } from './paging/styles.ts';
@@ -13,7 +13,7 @@ import { checkConvention } from './selection.ts';
 /** The options that are ours. All others are the manager's, which also refuses those that nobody knows. */
 type OwnOptions = ContentOptions & PagingOptions;
 
-export interface Answer<Value> {
+export interface CallResult<Value> {
   readonly data: Value;
   /** For its status and headers. Its body has been read. */
   readonly reply: Reply;
@@ -29,6 +29,8 @@ const OWN_CHECKS = {
 };
 
 function split<Options extends OwnOptions>(options: Options): [OwnOptions, Omit<Options, keyof OwnOptions>] {
+  refuseOptions(options, ['method', 'throwOnStatus'], 'a REST client, which sets it itself');
+  refuseOptions(options, ['baseUrl'], 'a resource or a call, only of the client');
   const { contentType, xmlRoot, errorSchema, paging, convention, maxPages, ...others } = options;
   const own = defined({ contentType, xmlRoot, errorSchema, paging, convention, maxPages });
   for (const [name, value] of Object.entries(own)) OWN_CHECKS[name as keyof OwnOptions](value, name);
@@ -64,8 +66,9 @@ export class Transport {
     return resolvePath(fillPath(path, params), this.#baseUrl);
   }
 
-  async call<Value>(method: string, path: string, options: CallOptions<Value> = {}): Promise<Answer<Value>> {
+  async call<Value>(method: string, path: string, options: CallOptions<Value> = {}): Promise<CallResult<Value>> {
     const { params, schema, ...others } = options;
+    refuseOptions(others, ['paging', 'convention', 'maxPages'], 'a single call. For pages, use list().');
     checkSchema(schema, 'schema');
     const reply = await this.send(method, this.urlOf(path, params), others);
     const body = await decodeBody(await reply.bytes(), reply);
@@ -77,7 +80,6 @@ export class Transport {
   async send(method: string, url: URL, options: Omit<CallOptions, 'params' | 'schema'>): Promise<Reply> {
     const [own, { body, headers, ...others }] = split(options);
     const { errorSchema } = { ...this.#defaults, ...own };
-    if ('baseUrl' in others) throw invalid('"baseUrl" is an option of the client, not of a call');
     const content = await this.#content(body, own, headers);
     try {
       return await this.#net.request(url, { ...others, ...content, method, throwOnStatus: true });

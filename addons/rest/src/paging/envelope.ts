@@ -16,8 +16,9 @@ export function itemsIn({ envelope, headers, url }: PageSource, path: string | u
   const found = path === undefined ? usualItems(envelope) : fieldAt(envelope, path);
   if (Array.isArray(found)) return found;
   if (found === null) return [];
-  if (found !== undefined && formatOf(headers.get('content-type')) === 'XML') {
-    const items = xmlItems(found, path !== undefined);
+  if (formatOf(headers.get('content-type')) === 'XML') {
+    if (path !== undefined && found === undefined && isEmptyElement(parentAt(envelope, path))) return [];
+    const items = found === undefined ? undefined : xmlItems(found, path !== undefined);
     if (items !== undefined) return items;
   }
   if (path !== undefined) throw badReply(url, `has no list at "${path}"`);
@@ -34,11 +35,21 @@ function usualItems(envelope: unknown): unknown {
 
 /** In XML a list of one looks like no list. A path names the items' own element; otherwise `found` is their parent. */
 function xmlItems(found: unknown, isNamed: boolean): unknown[] | undefined {
-  if (typeof found === 'string' && found.trim() === '') return [];
+  if (typeof found === 'string' && isEmptyElement(found)) return [];
   if (isNamed) return [found];
   if (!isRecord(found)) return undefined;
   const names = Object.keys(found).filter((name) => !name.startsWith('@'));
   return names.length > 1 ? undefined : names.flatMap((name) => found[name]);
+}
+
+function parentAt(envelope: unknown, path: string): unknown {
+  const end = path.lastIndexOf('.');
+  return end < 0 ? envelope : fieldAt(envelope, path.slice(0, end));
+}
+
+function isEmptyElement(element: unknown): boolean {
+  if (typeof element === 'string') return element.trim() === '';
+  return isRecord(element) && Object.keys(element).every((name) => name.startsWith('@'));
 }
 
 export function totalIn({ envelope, headers }: PageSource, path: string | undefined): number | undefined {

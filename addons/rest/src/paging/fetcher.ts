@@ -66,10 +66,10 @@ export class PageFetcher<Item> {
     for (const item of content.items) items.push(await validate(this.#schema, item, reply, `item ${items.length}`));
     const { total, seek, offset = position.offset ?? assumedOffset } = content;
     const [next, previous] = [resolveLink(content.next, url), resolveLink(content.previous, url)];
-    // Some servers answer every number past the end with the last page. There our own link tells no two apart.
-    const link = this.#pager.counts && total === undefined ? '' : String(next);
-    const fingerprint = createHash('sha256').update(bytes).update(link).digest('base64');
     const isOffsetKnown = (content.offset ?? position.offset) !== undefined;
+    // Some servers answer every number past the end with the last page. There our own link tells no two apart.
+    const link = this.#pager.counts && (total === undefined || !isOffsetKnown) ? '' : String(next);
+    const fingerprint = createHash('sha256').update(bytes).update(link).digest('base64');
     return { page: { items, total, offset, next, previous, envelope, headers }, seek, isOffsetKnown, fingerprint };
   }
 

@@ -1,5 +1,5 @@
 import { check } from '@netyard/core';
-import { badReply } from '../error.ts';
+import { badReply, invalid } from '../error.ts';
 import { fieldAt } from '../record.ts';
 import { countOf, isDjangoEnvelope, itemsIn, totalIn } from './envelope.ts';
 import { parseLinks, resolveLink, withParameter } from './links.ts';
@@ -32,7 +32,19 @@ const checkStyle = check.object<PagingStyle>({
 
 export function checkPaging(value: unknown, name: string): PagingStyle | PagingAdapter {
   if (typeof value === 'function') return value as PagingAdapter;
-  return typeof value === 'string' ? { style: checkStyleName(value, name) } : checkStyle(value, name);
+  if (typeof value === 'string') return { style: checkStyleName(value, name) };
+  const options = checkStyle(value, name);
+  const idle = optionsWithoutEffect(options).find((option) => option in options);
+  if (idle === undefined) return options;
+  const reason = options.style ? `with the style '${options.style}'` : 'here, where there is no "style"';
+  throw invalid(`the option "${name}.${idle}" has no effect ${reason}`);
+}
+
+function optionsWithoutEffect({ style, next }: PagingStyle): (keyof PagingStyle)[] {
+  if (style === 'page') return ['next', 'previous'];
+  if (style === 'offset') return ['firstPage', 'next', 'previous'];
+  if (style === 'cursor') return ['firstPage'];
+  return next === undefined ? ['parameter', 'firstPage', 'previous'] : ['parameter', 'firstPage'];
 }
 
 export function createPager(paging: Paging = {}): Pager {
@@ -55,26 +67,29 @@ function byLinks(source: PageSource, basics: Basics, options: PagingStyle): Way 
     const linkAt = (path: string | undefined) => (path ? resolveLink(fieldAt(envelope, path), url) : undefined);
     return { next: linkAt(options.next), previous: linkAt(options.previous) };
   }
-  if (isDjangoEnvelope(envelope)) return byDjangoEnvelope(envelope, url, basics);
+  if (isDjangoEnvelope(envelope)) return byDjangoEnvelope(envelope, source, basics);
   const links = parseLinks(headers.get('link'));
   const yii = byYiiHeaders(source);
   const previous = links.get('prev') ?? links.get('previous') ?? yii.previous;
   return { ...yii, next: links.get('next') ?? yii.next, previous };
 }
 
-/** The links tell which of Django's three styles it is. Cursors have no total, and cannot be sought. */
-function byDjangoEnvelope(envelope: Record<string, unknown>, url: URL, { items, total }: Basics): Way {
-  const [next, previous] = [resolveLink(envelope.next, url), resolveLink(envelope.previous, url)];
-  const links = { next, previous };
-  if (total === undefined || items.length === 0) return links;
-  if (next === undefined) return { ...links, offset: previous && Math.max(0, total - items.length) };
-  const nextOffset = countOf(next.searchParams.get('offset'));
-  if (nextOffset !== undefined) {
-    return { ...links, offset: nextOffset - items.length, seek: (index) => atOffset(next, 'offset', index) };
-  }
-  const nextNumber = countOf(next.searchParams.get('page'));
-  if (nextNumber === undefined) return links;
-  return { ...links, offset: (nextNumber - 2) * items.length, seek: seekPage(next, 'page', 1, items.length) };
+function byDjangoEnvelope(envelope: Record<string, unknown>, source: PageSource, { items, total }: Basics): Way {
+  const [next, previous] = [resolveLink(envelope.next, source.url), resolveLink(envelope.previous, source.url)];
+  // Cursors have no total, and cannot be sought.
+  if (total === undefined || items.length === 0) return { next, previous };
+  const told = next ? placeBefore(next, items.length) : { offset: previous && total - items.length };
+  // Others use the same envelope and count differently, such as pages from 0. The way here knows better than those.
+  const offset = source.offset ?? (told.offset && Math.max(0, told.offset));
+  return { next, previous, offset, seek: told.offset === offset ? told.seek : undefined };
+}
+
+/** Where a page is, if its next link counts as one of Django's styles does. */
+function placeBefore(next: URL, size: number): Way {
+  const offset = countOf(next.searchParams.get('offset'));
+  if (offset !== undefined) return { offset: offset - size, seek: (index) => atOffset(next, 'offset', index) };
+  const number = countOf(next.searchParams.get('page'));
+  return number === undefined ? {} : { offset: (number - 2) * size, seek: seekPage(next, 'page', 1, size) };
 }
 
 function byYiiHeaders({ headers, url }: PageSource): Way {
@@ -100,7 +115,8 @@ function byNumber(source: PageSource, basics: Basics, { parameter = 'page', firs
     offset,
     next: isLast(source, basics, offset) ? undefined : withParameter(url, parameter, number + 1),
     previous: number > firstPage ? withParameter(url, parameter, number - 1) : undefined,
-    seek: seekPage(url, parameter, firstPage, size),
+    // Without a total a leap may land past the end, where some servers give the last page.
+    seek: basics.total === undefined ? undefined : seekPage(url, parameter, firstPage, size),
   };
 }
 
@@ -117,12 +133,17 @@ function byOffset(source: PageSource, basics: Basics, options: PagingStyle): Way
   };
 }
 
-function byCursor({ envelope, url }: PageSource, _basics: Basics, options: PagingStyle): Way {
+function byCursor(source: PageSource, _basics: Basics, options: PagingStyle): Way {
+  const { envelope, url } = source;
   const { parameter = 'cursor', next = 'next_cursor', previous = 'previous_cursor' } = options;
-  if (options.next === undefined && isDjangoEnvelope(envelope)) return byDjangoEnvelope(envelope, url, { items: [] });
+  if (options.next === undefined && isDjangoEnvelope(envelope))
+    return byDjangoEnvelope(envelope, source, { items: [] });
   const linkAt = (path: string): URL | undefined => {
     const cursor = fieldAt(envelope, path) ?? '';
     if (typeof cursor === 'object') throw badReply(url, `has no cursor at "${path}", but an object`);
+    if (typeof cursor === 'number' && Math.abs(cursor) > Number.MAX_SAFE_INTEGER) {
+      throw badReply(url, `has a cursor at "${path}" that is too large to be exact. Name one that is a string.`);
+    }
     return cursor === '' || cursor === false ? undefined : withParameter(url, parameter, String(cursor));
   };
   return { next: linkAt(next), previous: linkAt(previous) };
