@@ -73,10 +73,11 @@ test('a path that cannot be used is IO_FAILED', async ({ folder }) => {
   expect(await codeOf(fileStore(join(folder, 'file', 'tokens.json'), { key }).save(OLD))).toBe('IO_FAILED');
 });
 
-test('a symbolic link stays one', async ({ folder }) => {
+test.for([false, true])('a symbolic link stays one (cleared first: %s)', async (clears, { folder }) => {
   const [real, link] = [join(folder, 'real'), join(folder, 'link')];
   await fileStore(real, { key }).save(EXPIRED);
-  await symlink(real, link);
+  await symlink('real', link);
+  if (clears) await fileStore(link, { key }).clear();
 
   await fileStore(link, { key }).save(OLD);
 

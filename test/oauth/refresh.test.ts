@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { memoryStore } from '@netyard/oauth';
 import { codeOf, expect, failure, gate, until } from '../support/fixtures.ts';
 import { EXPIRED, FRESH, fieldsOf, json, OLD, test } from './fixtures.ts';
@@ -171,4 +172,61 @@ test('a dead refresh token is known as that, even when it is spelt like a part o
   const { account, events } = await setUp({ tokens: { ...OLD, refreshToken: 'grant' }, script });
 
   expect([(await failure(account.refresh())).reason, events]).toEqual(['invalid_grant', ['unlink expired']]);
+});
+
+test('a refresh() that fails leaves the token in use', async ({ setUp }) => {
+  const { account, call, server } = await setUp({ tokens: OLD, script: { status: 503 }, apiScript: { body: 'ok' } });
+
+  expect(await codeOf(account.refresh())).toBe('BAD_STATUS');
+  expect([await call(), server.requests.length]).toEqual(['ok', 1]);
+});
+
+test('a call is not sent again as somebody whose link was being stored when the 401 came', async ({ setUp }) => {
+  const [saving, saved, refused] = [gate(), gate(), gate()];
+  const save = () => {
+    saving.open();
+    return saved;
+  };
+  const stages = [(request, next) => next(request).finally(refused.open)];
+  const store = { ...memoryStore(OLD), save };
+  const { account, api, call } = await setUp({ store, grant: 'client-credentials' });
+  const linking = account.link();
+  await saving;
+
+  const calling = codeOf(call({ stages }));
+  await refused;
+  await setImmediate();
+  saved.open();
+  await linking;
+
+  expect([await calling, api.requests.length]).toEqual(['AUTH_REQUIRED', 1]);
+});
+
+test('a store that cannot be read is not cleared for a dead refresh token', async ({ setUp }) => {
+  const shared = memoryStore(EXPIRED);
+  const store = { ...shared };
+  const { account, call } = await setUp({ store, script: json({ error: 'invalid_grant' }, 400) });
+  shared.save({ accessToken: 'new-access' });
+  store.load = () => Promise.reject(new Error('busy'));
+
+  expect([await codeOf(call()), account.linked]).toEqual(['AUTH_REQUIRED', false]);
+  store.load = shared.load;
+  expect(await call()).toBe('ok');
+});
+
+test.for([-1, '', 'never', {}])('an expires_in of %j does not cost the new refresh token', async (life, { setUp }) => {
+  const script = json({ access_token: 'new-access', refresh_token: 'new-refresh', expires_in: life });
+  const { account, store } = await setUp({ tokens: OLD, script });
+
+  await account.refresh();
+
+  expect([store.load().refreshToken, store.load().expiresAt]).toEqual(['new-refresh', undefined]);
+});
+
+test('refresh() called several times at once, beside a call that needs it, refreshes once', async ({ setUp }) => {
+  const { account, call, server } = await setUp({ tokens: EXPIRED });
+
+  await Promise.all([account.refresh(), call(), account.refresh()]);
+
+  expect(server.requests).toHaveLength(1);
 });

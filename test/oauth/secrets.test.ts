@@ -65,7 +65,7 @@ test.for([
   ],
   ['an error page that quotes it', 'BAD_STATUS', (asked) => ({ status: 500, body: echo(asked) })],
   ['broken JSON', 'PROTOCOL_ERROR', { body: 'new-access"}' }],
-  ['a bad field', 'PROTOCOL_ERROR', json({ access_token: 'new-access', expires_in: 'soon' })],
+  ['a bad field', 'PROTOCOL_ERROR', json({ access_token: 'new-access', refresh_token: 7 })],
   ['another type of token', 'PROTOCOL_ERROR', json({ access_token: 'new-access', token_type: 'mac' })],
   ['a token that no header can hold', 'PROTOCOL_ERROR', json({ access_token: 'new-access\r\n' })],
   ['too long a reply', 'TOO_LARGE', json({ access_token: 'new-access'.repeat(200_000) })],
@@ -92,6 +92,21 @@ test('plain http to a host that is not loopback needs allowHttp', async ({ creat
   await (await oauth2(net, { ...options, allowHttp: true })).link();
   expect(server.requests).toHaveLength(1);
 });
+
+test.for([
+  [false, 0],
+  [true, 1],
+])(
+  'with allowHttp %s, a proxy sees %i plain token requests for loopback',
+  async ([allowHttp, count], { createNet, serve, setUp }) => {
+    const proxy = await serve(FRESH);
+    const { account } = await setUp({ net: createNet({ proxy: proxy.url }), tokens: OLD, allowHttp });
+
+    await account.refresh();
+
+    expect([proxy.requests.length, account.tokens.accessToken]).toEqual([count, 'new-access']);
+  },
+);
 
 test('a PLAINTEXT signature needs TLS too', async ({ createNet, serve }) => {
   const server = await serve();

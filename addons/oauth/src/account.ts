@@ -1,5 +1,5 @@
 import { type AuthOptions, check, NetworkError } from '@netyard/core';
-import { type AccountEvents, type EventName, Events, type Listener } from './events.ts';
+import { type AccountEvents, type EventListener, type EventName, Events } from './events.ts';
 import { Keeper } from './keeper.ts';
 import { type AccountOptions, invalid } from './options.ts';
 import type { Protocol } from './protocol.ts';
@@ -41,7 +41,7 @@ export interface Account {
   /** Renews the tokens now. Calls do that by themselves when it is time. */
   refresh(): Promise<void>;
   /** Returns the function that unsubscribes. */
-  on<Name extends EventName>(event: Name, listener: Listener<Name>): () => void;
+  on<Name extends EventName>(event: Name, listener: EventListener<Name>): () => void;
 }
 
 const LINK_TIMEOUT_MS = 15 * 60_000;
@@ -94,8 +94,7 @@ export async function openAccount(protocol: Protocol, { origins, store }: Accoun
       if (tokens && !protocol.renewal(tokens)) {
         throw new NetworkError('UNSUPPORTED_OPERATION', 'there is no refresh token. Call link() for new tokens.');
       }
-      if (tokens) keeper.refuse(tokens);
-      await keeper.renew();
+      await keeper.refresh();
     },
 
     on: (event, listener) => events.on(event, listener),

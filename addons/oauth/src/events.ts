@@ -13,14 +13,14 @@ export interface AccountEvents {
 }
 
 export type EventName = keyof AccountEvents;
-export type Listener<Name extends EventName> = (event: AccountEvents[Name]) => void;
+export type EventListener<Name extends EventName> = (event: AccountEvents[Name]) => void;
 
 const checkName = check.oneOf<EventName>('link', 'failure', 'refresh', 'unlink', 'warning');
 
 export class Events {
   readonly #subscriptions = new Set<{ readonly name: EventName; readonly listener: (event: never) => unknown }>();
 
-  on<Name extends EventName>(name: Name, listener: Listener<Name>): () => void {
+  on<Name extends EventName>(name: Name, listener: EventListener<Name>): () => void {
     const subscription = {
       name: checkName(name, 'event'),
       listener: check.callback<typeof listener>(listener, 'listener'),

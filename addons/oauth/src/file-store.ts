@@ -1,5 +1,5 @@
-import { readFile, realpath, rm, stat } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import { readFile, readlink, realpath, rm, stat } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { check, decodeText, NetworkError } from '@netyard/core';
 import { checkText } from './options.ts';
@@ -8,6 +8,7 @@ import { damaged, KEY_BYTES, type Key, seal, unseal } from './sealing.ts';
 import { checkTokens, type TokenStore, type Tokens } from './tokens.ts';
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
+const MAX_LINKS = 40;
 
 interface FileStoreOptions {
   /** A passphrase, or 32 random bytes. */
@@ -40,8 +41,7 @@ export function fileStore(file: string | URL, options: FileStoreOptions): TokenS
 
   async function change(write: (target: string) => Promise<void>): Promise<void> {
     await load();
-    // A symbolic link stays one.
-    const target = await realpath(path).catch(() => path);
+    const target = await realpath(path).catch(() => followLinks(path));
     await write(target).catch((cause: Error) => {
       throw new NetworkError('IO_FAILED', `the token file ${path} cannot be changed: ${cause.message}`, { cause });
     });
@@ -56,6 +56,17 @@ export function fileStore(file: string | URL, options: FileStoreOptions): TokenS
     },
     clear: () => change((target) => rm(target, { force: true })),
   };
+}
+
+/** So that a symbolic link stays one, even while the file that it names is gone. */
+async function followLinks(path: string, linksLeft = MAX_LINKS): Promise<string> {
+  if (linksLeft === 0) return path;
+  try {
+    const link = await readlink(path);
+    return await followLinks(resolve(await realpath(dirname(path)), link), linksLeft - 1);
+  } catch {
+    return path;
+  }
 }
 
 async function read(path: string, key: Key): Promise<Tokens> {

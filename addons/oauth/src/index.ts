@@ -4,5 +4,4 @@ export { OAuthError } from './oauth-error.ts';
 export { type OAuth1Options, oauth1 } from './oauth1/oauth1.ts';
 export { oauth2 } from './oauth2/oauth2.ts';
 export type { DeviceCode, OAuth2Options } from './oauth2/options.ts';
-export type { AccountOptions } from './options.ts';
 export { memoryStore, type TokenStore, type Tokens } from './tokens.ts';

@@ -71,6 +71,15 @@ export class Keeper {
     return this.#renewal;
   }
 
+  /** Replaces the tokens, unless somebody else does first. Nothing is wrong with them, so they serve until then. */
+  refresh(): Promise<void> {
+    const old = this.#tokens;
+    return this.#inTurn(async () => {
+      await this.load().catch(this.#warn);
+      if (this.#tokens === old || this.ready === undefined) await this.#replace();
+    });
+  }
+
   link(tokens: Tokens): Promise<void> {
     return this.#inTurn(async () => {
       await this.#save(tokens);
@@ -131,7 +140,9 @@ export class Keeper {
   /** Another process may have spent the refresh token a moment ago. What it stored must not be cleared. */
   async #giveUp(error: OAuthError): Promise<Tokens> {
     const hasChanged = await this.load().catch(this.#warn);
-    if (!hasChanged) await this.#expire();
+    if (hasChanged === false) await this.#expire();
+    // A store that cannot be read may hold anything.
+    if (hasChanged === undefined) this.#drop('expired');
     const tokens = this.ready;
     if (tokens === undefined) throw error;
     return tokens;

@@ -1,4 +1,4 @@
-import { type ErrorCode, NetworkError } from '@netyard/core';
+import { type ErrorCode, NetworkError, type NetworkErrorOptions } from '@netyard/core';
 
 const MAX_SHOWN_LENGTH = 300;
 /** Such words are acted on, so they stay as they are even if a short secret happens to be a part of one. */
@@ -13,11 +13,12 @@ const OUTAGES: ReadonlySet<string> = new Set(['server_error', 'temporarily_unava
 
 /** The authorization server said no. */
 export class OAuthError extends NetworkError {
+  override name = 'OAuthError';
   /** The server's word for why, such as `'invalid_grant'` or `'access_denied'`. */
   readonly reason: string;
 
-  constructor(reason: string, message: string, url?: string | URL) {
-    super(CODES.get(reason) ?? (OUTAGES.has(reason) ? 'BAD_STATUS' : 'AUTH_REQUIRED'), message, { url });
+  constructor(reason: string, message: string, options?: NetworkErrorOptions) {
+    super(CODES.get(reason) ?? (OUTAGES.has(reason) ? 'BAD_STATUS' : 'AUTH_REQUIRED'), message, options);
     this.reason = reason;
   }
 }
@@ -33,7 +34,7 @@ export interface Refusal {
 export function refusalError({ reason, description, url, secrets = [] }: Refusal): OAuthError {
   const shownReason = PLAIN_REASON.test(reason) ? reason : fitToShow(reason, secrets);
   const detail = typeof description === 'string' && description !== '' ? ` (${fitToShow(description, secrets)})` : '';
-  return new OAuthError(shownReason, `the authorization server refused: ${shownReason}${detail}`, url);
+  return new OAuthError(shownReason, `the authorization server refused: ${shownReason}${detail}`, { url });
 }
 
 function fitToShow(text: string, secrets: NonNullable<Refusal['secrets']>): string {

@@ -20,7 +20,7 @@ export interface AccountOptions {
   /** Further fields for the request that asks for access, such as `audience` or `prompt`. */
   parameters?: Readonly<Record<string, string>>;
   /**
-   * Lets the authorization server be reached without TLS. On loopback it always may.
+   * Lets the authorization server be reached without TLS. On loopback it always may, but then through no proxy.
    * @default false
    */
   allowHttp?: boolean;

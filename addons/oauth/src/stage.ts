@@ -1,4 +1,4 @@
-import type { Stage, StageRequest } from '@netyard/core';
+import { NetworkError, type Stage, type StageRequest } from '@netyard/core';
 import type { Keeper } from './keeper.ts';
 import type { Protocol } from './protocol.ts';
 import type { Tokens } from './tokens.ts';
@@ -18,6 +18,11 @@ export function authenticateStage(keeper: Keeper, protocol: Protocol): Stage {
     if (request.body?.replayable === false || keeper.generation !== generation) return response;
     // First, because the token request may need this hop's queue slot.
     await response.body.cancel();
-    return next(await protocol.sign(request, await tokensFor(request)));
+    const renewed = await tokensFor(request);
+    if (keeper.generation !== generation) {
+      const message = 'the token was refused, and the account has been linked anew since, perhaps by another user';
+      throw new NetworkError('AUTH_REQUIRED', message, { url: request.url });
+    }
+    return next(await protocol.sign(request, renewed));
   };
 }

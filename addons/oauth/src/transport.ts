@@ -30,9 +30,12 @@ export function createTransport(source: ManagerSource, options: AccountOptions):
     throw invalid('the first argument must be a manager, or a function that gives one');
   }
   return async (url, init) => {
-    const net: Manager = (typeof source === 'function' ? source() : source).extend(OVERRIDES);
+    const target = secureUrl(url, options);
+    // Loopback may do without TLS because nothing leaves the machine. Through a proxy it would, and in the clear.
+    const proxy = target.protocol === 'http:' && !options.allowHttp ? false : undefined;
+    const net: Manager = (typeof source === 'function' ? source() : source).extend({ ...OVERRIDES, proxy });
     try {
-      const response = await net.fetch(secureUrl(url, options), { ...init, redirect: 'manual' });
+      const response = await net.fetch(target, { ...init, redirect: 'manual' });
       return { status: response.status, text: await readText(response) };
     } catch (error) {
       throw error instanceof TypeError && error.cause instanceof NetworkError ? error.cause : error;

@@ -14,9 +14,9 @@ const FORM_TYPE = /^application\/x-www-form-urlencoded\s*(;|$)/i;
 const MAX_FORM_BYTES = 16 * 1024 * 1024;
 
 /** An account at an OAuth 1.0a server. It resolves when the store has been read. */
-export async function oauth1(net: ManagerSource, given: OAuth1Options): Promise<Account> {
-  const options = checkOptions(given);
-  const client: Client = { options, consumer: consumerOf(options), transport: createTransport(net, options) };
+export async function oauth1(net: ManagerSource, options: OAuth1Options): Promise<Account> {
+  const checked = checkOptions(options);
+  const client: Client = { options: checked, consumer: consumerOf(checked), transport: createTransport(net, checked) };
   const protocol: Protocol = {
     needsUser: true,
     obtain: (signal) => threeLegs(client, signal),
@@ -24,7 +24,7 @@ export async function oauth1(net: ManagerSource, given: OAuth1Options): Promise<
     revoke: async () => undefined,
     sign: (request, tokens) => sign(client, request, tokens),
   };
-  return openAccount(protocol, options);
+  return openAccount(protocol, checked);
 }
 
 async function sign({ consumer, options }: Client, request: StageRequest, tokens: Tokens): Promise<StageRequest> {

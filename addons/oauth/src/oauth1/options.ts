@@ -3,7 +3,7 @@ import { check } from '@netyard/core';
 import { ACCOUNT_CHECKS, type AccountOptions, checkText, checkUrl, invalid, required } from '../options.ts';
 import type { Consumer, SignatureMethod } from './signature.ts';
 
-export interface Endpoints {
+interface OAuth1Endpoints {
   requestToken: string | URL;
   authorization: string | URL;
   accessToken: string | URL;
@@ -19,10 +19,10 @@ export interface OAuth1Options extends AccountOptions {
   signatureMethod?: SignatureMethod;
   realm?: string;
   /** Needed for `link()`. */
-  endpoints?: Endpoints;
+  endpoints?: OAuth1Endpoints;
 }
 
-const checkEndpoints = check.object<Endpoints>({
+const checkEndpoints = check.object<OAuth1Endpoints>({
   requestToken: checkUrl,
   authorization: checkUrl,
   accessToken: checkUrl,
@@ -38,7 +38,7 @@ const checkFields = check.object<OAuth1Options>({
     'printable ASCII without quotes',
     (value) => typeof value === 'string' && !/[^ -~]|["\\]/.test(value),
   ),
-  endpoints(value: unknown, name: string): Endpoints {
+  endpoints(value: unknown, name: string): OAuth1Endpoints {
     const { requestToken, authorization, accessToken } = checkEndpoints(value, name);
     return {
       requestToken: required(requestToken, `${name}.requestToken`),

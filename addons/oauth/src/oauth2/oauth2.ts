@@ -21,10 +21,10 @@ const GRANTS = {
 const NOTHING_TO_REVOKE: ReadonlySet<string> = new Set(['unsupported_token_type', 'invalid_token']);
 
 /** An account at an OAuth 2 server. It resolves when the store has been read, and sends nothing until it is used. */
-export async function oauth2(net: ManagerSource, given: OAuth2Options): Promise<Account> {
-  const options = checkOptions(given);
-  const { grant = 'authorization-code' } = options;
-  const server = new Server(createTransport(net, options), options);
+export async function oauth2(net: ManagerSource, options: OAuth2Options): Promise<Account> {
+  const checked = checkOptions(options);
+  const { grant = 'authorization-code' } = checked;
+  const server = new Server(createTransport(net, checked), checked);
   const needsUser = grant !== 'client-credentials';
   const obtain = (signal?: AbortSignal): Promise<Tokens> => translating(() => GRANTS[grant](server, signal));
 
@@ -39,7 +39,7 @@ export async function oauth2(net: ManagerSource, given: OAuth2Options): Promise<
     revoke: (tokens, signal) => translating(() => revoke(server, tokens, signal)),
     sign: (request, { accessToken }) => request.with({ headers: { authorization: `Bearer ${accessToken}` } }),
   };
-  return openAccount(protocol, options);
+  return openAccount(protocol, checked);
 }
 
 async function clientCredentialsGrant(server: Server, signal?: AbortSignal): Promise<Tokens> {

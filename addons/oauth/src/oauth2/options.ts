@@ -12,7 +12,7 @@ export interface DeviceCode {
   readonly expiresAt: number;
 }
 
-export interface Endpoints {
+interface OAuth2Endpoints {
   token: string | URL;
   authorization?: string | URL;
   deviceAuthorization?: string | URL;
@@ -22,7 +22,7 @@ export interface Endpoints {
 export interface OAuth2Options extends AccountOptions {
   /** The authorization server. Unless there are `endpoints`, it is asked for them on first use. */
   issuer?: string | URL;
-  endpoints?: Endpoints;
+  endpoints?: OAuth2Endpoints;
   clientId: string;
   clientSecret?: string;
   /**
@@ -37,7 +37,7 @@ export interface OAuth2Options extends AccountOptions {
   onDeviceCode?: (code: DeviceCode) => unknown;
 }
 
-const checkEndpoints = check.object<Endpoints>({
+const checkEndpoints = check.object<OAuth2Endpoints>({
   token: checkUrl,
   authorization: checkUrl,
   deviceAuthorization: checkUrl,
@@ -47,7 +47,7 @@ const checkEndpoints = check.object<Endpoints>({
 const checkFields = check.object<OAuth2Options>({
   ...ACCOUNT_CHECKS,
   issuer: checkUrl,
-  endpoints(value: unknown, name: string): Endpoints {
+  endpoints(value: unknown, name: string): OAuth2Endpoints {
     const endpoints = checkEndpoints(value, name);
     return { ...endpoints, token: required(endpoints.token, `${name}.token`) };
   },

@@ -15,7 +15,7 @@ export async function requestTokens(
   const fields = ((await (await send()).json()) ?? {}) as Record<string, unknown>;
   const { access_token, token_type = 'bearer', refresh_token, expires_in, scope, ...extra } = fields;
   // Only what we act on is checked. Failing over an ID token, say, would lose a refresh token that is given just once.
-  const essentials = Response.json({ access_token, token_type, refresh_token: refresh_token || undefined, expires_in });
+  const essentials = Response.json({ access_token, token_type, refresh_token: refresh_token || undefined });
   const reply = await oauth.processGenericTokenEndpointResponse(metadata, client, essentials);
   if (reply.token_type !== 'bearer' || !/^[ -~]+$/.test(reply.access_token)) {
     throw new NetworkError('PROTOCOL_ERROR', 'the authorization server gave a token that is no bearer token');
@@ -24,12 +24,18 @@ export async function requestTokens(
     accessToken: reply.access_token,
     refreshToken: reply.refresh_token ?? previous?.refreshToken,
     issuedAt,
-    // Some servers say 0 for never.
-    expiresAt: reply.expires_in ? Math.min(issuedAt + reply.expires_in * 1000, Number.MAX_SAFE_INTEGER) : undefined,
+    expiresAt: expiryOf(expires_in, issuedAt),
     scope: scope === undefined ? previous?.scope : [scope].flat().filter(isText).join(' '),
     extra: { ...carriedOver(previous), ...extra },
   };
   return checkTokens(tokens, 'tokens');
+}
+
+/** Servers say 0 or -1 for never. A life that cannot be read counts as that too: a 401 will tell. */
+function expiryOf(life: unknown, issuedAt: number): number | undefined {
+  const seconds = isText(life) ? Number.parseFloat(life) : life;
+  if (typeof seconds !== 'number' || !(seconds > 0)) return undefined;
+  return Math.min(issuedAt + seconds * 1000, Number.MAX_SAFE_INTEGER);
 }
 
 function isText(value: unknown): value is string {
