@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { trusted } from '../support/certificates.ts';
 import { codeOf, describe, expect, failure, pluginOf, test } from '../support/fixtures.ts';
+import { freePort } from '../support/servers.ts';
 
 const to = (location, status = 302) => ({ status, headers: { location } });
 
@@ -82,6 +83,12 @@ describe('methods and bodies', () => {
     expect(error.message).toMatch(/function.*spool/);
     expect(server.requests).toHaveLength(1);
   });
+});
+
+test('a POST that was answered is not called unsent when the GET after it fails', async ({ net, serve }) => {
+  const server = await serve({ status: 303, headers: { location: `http://127.0.0.1:${await freePort()}/` } });
+
+  expect(await failure(net.post(server.url))).toMatchObject({ code: 'CONNECTION_REFUSED', unsent: false });
 });
 
 describe('credentials', () => {

@@ -113,6 +113,27 @@ test("does not answer a peer's own 407 from within a tunnel", async ({ net, serv
   expect([error.reply.status, credentials.mock.calls]).toEqual([407, []]);
 });
 
+test('does not send a POST by another route when its origin answers 407', async ({ net, serve, serveProxy }) => {
+  const [server, proxy] = [await serve({ status: 407 }), await serveProxy()];
+
+  const error = await failure(net.post(server.url, { body: 'order', proxy: () => [proxy.url, 'direct'] }));
+
+  expect([error.reply.status, server.requests.length]).toEqual([407, 1]);
+});
+
+test('waits for a SOCKS proxy as long as timeout.connect says', async ({ net, serveRaw, cleanUp }) => {
+  const { server, port, url } = await serveRaw(() => {});
+  const greeted = new Promise((resolve) => server.once('connection', (socket) => socket.once('data', resolve)));
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+  cleanUp(() => vi.useRealTimers());
+  const code = codeOf(net.get(url, { proxy: `socks5h://127.0.0.1:${port}`, timeout: { connect: 45_000 } }));
+  await greeted;
+
+  await vi.advanceTimersByTimeAsync(45_500);
+
+  expect(await code).toBe('TIMEOUT');
+});
+
 test('gives a Proxy-Authorization set by hand to the proxy alone', async ({ createNet, serve, serveProxy }) => {
   const [server, proxy] = [await serve({}, { tls: true }), await serveProxy('http', { login: 'ada:secret' })];
   const net = createNet({ ...trusted, headers: { 'proxy-authorization': `Basic ${btoa('ada:secret')}` } });

@@ -138,7 +138,7 @@ export class StandardDialer implements Dialer {
       const authority = formatAuthority(target, port);
       if (speaksHttp(proxy))
         await openHttpTunnel(socket, proxy, authority, request.proxyAuthorization('CONNECT', authority));
-      else await openSocksTunnel(socket, proxy, target, port);
+      else await openSocksTunnel(socket, proxy, target, port, request.timeout.connect);
       return socket;
     });
   }

@@ -47,7 +47,7 @@ export class NetworkError extends Error {
   readonly code: ErrorCode;
   /** Where it happened, without credentials or secret query values. */
   url: string | undefined;
-  /** True when no byte of the request reached the peer. */
+  /** True when the last attempt did not reach the peer, and no earlier one makes it unsafe to send the request again. */
   readonly unsent: boolean;
   /** After a bad status: the reply, with the first 1 MiB of its body. Hidden from loggers. */
   declare readonly reply: Reply | undefined;

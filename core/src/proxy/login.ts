@@ -20,10 +20,11 @@ export async function sendThroughProxy(proxy: URL, request: CallRequest, next: S
       const route = username === undefined ? proxy : withLogin(proxy, username, password);
       try {
         const response = await next(request.change({ proxy: route, proxyPass: pass }));
-        // Within a tunnel, a 407 is the peer's own word.
-        if (response.status !== 407 || request.scheme.isEncrypted || !speaksHttp(proxy)) return response;
+        const challenges = response.status === 407 ? response.headers.get('proxy-authenticate') : undefined;
+        // Within a tunnel a 407 is the peer's own word, and so is one without a challenge, which a proxy must give.
+        if (challenges === undefined || request.scheme.isEncrypted || !speaksHttp(proxy)) return response;
         await response.body.cancel();
-        return new ProxyDemandsLogin(proxy, response.headers.get('proxy-authenticate'));
+        return new ProxyDemandsLogin(proxy, challenges);
       } catch (error) {
         if (error instanceof ProxyDemandsLogin) return error;
         throw error;

@@ -9,12 +9,20 @@ import { proxyAddress } from './proxy-url.ts';
 
 const MAX_FIELD_BYTES = 255;
 const MAX_ANSWER_BYTES = 1024;
+/** The library has a timer of its own, which must expire after ours. It never clears it, so it cannot be endless. */
+const MAX_WAIT_MS = 600_000;
 
 /**
  * Asks a SOCKS proxy to connect `socket` through to a host. The library talks to a stand-in for the socket: it would
  * set the real one flowing, and lose the greeting of a peer that speaks first.
  */
-export async function openSocksTunnel(socket: Socket, proxy: URL, host: string, port: number): Promise<void> {
+export async function openSocksTunnel(
+  socket: Socket,
+  proxy: URL,
+  host: string,
+  port: number,
+  connectMs: number,
+): Promise<void> {
   const type = proxy.protocol.startsWith('socks4') ? 4 : 5;
   const [userId, password] = [decodePercents(proxy.username), decodePercents(proxy.password)];
   if (type === 4 && isIPv6(host)) throw proxyFailure(proxy, 'cannot carry IPv6');
@@ -29,6 +37,7 @@ export async function openSocksTunnel(socket: Socket, proxy: URL, host: string, 
     command: 'connect',
     proxy: { ...proxyAddress(proxy), type, userId, password },
     destination: { host, port },
+    timeout: Math.min(connectMs + 1000, MAX_WAIT_MS),
   });
   const answer = new Promise<string>((resolve) => {
     let verdict: string | undefined;

@@ -21,7 +21,8 @@ export const redirectStage: CoreStage = async (first, next) => {
   const { call } = first;
   for (let request = first, followed = 0; ; followed++) {
     call.request = request;
-    const response = await next(request);
+    const sending = next(request);
+    const response = await (request.method === first.method ? sending : sending.catch(rethrowAsSent));
     if (!isRedirectStatus(response.status)) return response;
     const onward = await onwardRequest(request, response);
     if (onward === undefined) return response;
@@ -32,6 +33,12 @@ export const redirectStage: CoreStage = async (first, next) => {
     request = onward;
   }
 };
+
+/** The peer has acted on a POST that it redirected to a GET, though that GET may never have left. */
+function rethrowAsSent(error: unknown): never {
+  if (!(error instanceof NetworkError) || !error.unsent) throw error;
+  throw new NetworkError(error.code, error.message, { url: error.url, cause: error.cause, unsent: false });
+}
 
 /** The next hop, or undefined if the redirect is itself the reply. */
 async function onwardRequest(request: CallRequest, response: HopResponse): Promise<CallRequest | undefined> {
