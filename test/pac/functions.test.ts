@@ -95,3 +95,25 @@ test('keeps apart questions that wait for their names at the same time', async (
 
   expect(answers.flat()).toEqual(['http://10.0.0.1', 'http://10.0.0.2', 'http://10.0.0.3']);
 });
+
+test('does not let a script remember a lookup that was cut short as one that failed', async () => {
+  const script = `const known = {};
+    function FindProxyForURL(url, host) {
+      try { known[host] ??= isResolvable(host) } catch { known[host] = false }
+      return known[host] ? "PROXY a:1" : "DIRECT";
+    }`;
+
+  expect(await ask(pac(script, { lookup: lookupOf(NAMES) }), 'http://wiki.test/')).toEqual(['http://a:1']);
+});
+
+test('remembers a name that was found for 30 seconds, and none that was not', async () => {
+  vi.useFakeTimers({ toFake: ['performance'] });
+  const lookup = lookupOf(NAMES);
+  const hook = pac(returning('isResolvable(host) ? "DIRECT" : "PROXY a:1"'), { lookup });
+
+  for (const name of ['wiki', 'wiki', 'gone', 'gone']) await ask(hook, `http://${name}.test/`);
+  vi.advanceTimersByTime(30_000);
+  await ask(hook, 'http://wiki.test/');
+
+  expect(lookup.asked).toEqual(['wiki.test', 'gone.test', 'gone.test', 'wiki.test']);
+});

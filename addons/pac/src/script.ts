@@ -2,6 +2,7 @@ import { scriptFailure } from './failure.ts';
 import { type Environment, standardFunctions } from './functions.ts';
 import { lookUp, ownAddresses } from './network.ts';
 import type { Settings } from './options.ts';
+import { RecentNames } from './recent-names.ts';
 import { Sandbox } from './sandbox.ts';
 
 const MAX_LOOKUPS = 32;
@@ -11,11 +12,13 @@ type Names = Map<string, readonly string[]>;
 
 /**
  * A script that has loaded. Its DNS functions must answer at once, and ours cannot. So a run that asks for a new name
- * is cut short, and starts again when the addresses are there.
+ * is cut short, and starts again when the addresses are there. It does so in a new sandbox, since the script may have
+ * remembered what it made of the cut.
  */
 export class Script {
   readonly text: string;
   readonly #settings: Settings;
+  readonly #recentNames = new RecentNames();
   #sandbox: Sandbox | undefined;
   #opening: Promise<void> | undefined;
   #names: Names = new Map();
@@ -25,7 +28,7 @@ export class Script {
     now: () => new Date(),
     ownAddresses: () => (this.#settings.myIpAddress ? [this.#settings.myIpAddress] : ownAddresses()),
     addressesOf: (name) => {
-      const addresses = this.#names.get(name);
+      const addresses = this.#names.get(name) ?? this.#recentNames.get(name);
       if (addresses) return addresses;
       this.#wantedName ??= name;
       throw new Error('the name is being looked up');
@@ -80,8 +83,11 @@ export class Script {
       if (this.#wantedName === undefined) throw error;
     }
     const name: string = this.#wantedName;
+    this.#sandbox = undefined;
     if (names.size === MAX_LOOKUPS) throw scriptFailure(`looks up more than ${MAX_LOOKUPS} names for one URL`);
-    names.set(name, await lookUp(name, this.#settings.lookup));
+    const addresses = await lookUp(name, this.#settings.lookup);
+    names.set(name, addresses);
+    this.#recentNames.set(name, addresses);
     return undefined;
   }
 }
