@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { readFile, stat, writeFile } from 'node:fs/promises';
+import { Server } from 'node:net';
 import { join } from 'node:path';
 import { socketPathOf } from '../../plugins/tcp/src/socket-path.ts';
 import { codeOf, expect, failure, vi } from '../support/fixtures.ts';
@@ -71,4 +72,22 @@ test.for(['unix:', 'unix://tmp/a.sock', `unix:///tmp/${'x'.repeat(120)}`, 'unix:
 
 test('names a pipe on Windows', () => {
   expect(socketPathOf(new URL('unix://./pipe/my%20app'), true)).toBe('\\\\.\\pipe\\my app');
+});
+
+test('lets no other user in before the mode is set, whatever the umask', async ({ net, folder, cleanUp }) => {
+  const path = join(folder, 'a.sock');
+  const umask = process.umask(0);
+  cleanUp(() => process.umask(umask));
+  const { listen } = Server.prototype;
+  let firstMode: number;
+  const spy = vi.spyOn(Server.prototype, 'listen').mockImplementation(function (options) {
+    listen.call(this, options);
+    firstMode = statSync(path).mode;
+    return this;
+  });
+  cleanUp(() => spy.mockRestore());
+
+  await net.listen(`unix://${path}`, { tcp: { socketMode: 0o660 } });
+
+  expect([firstMode & 0o022, statSync(path).mode & 0o777, process.umask(0)]).toEqual([0, 0o660, 0]);
 });

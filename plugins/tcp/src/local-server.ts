@@ -2,18 +2,24 @@ import { once } from 'node:events';
 import { chmodSync } from 'node:fs';
 import { lstat, unlink } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
+import { isMainThread } from 'node:worker_threads';
 import { type BackendRequest, type Doorway, NetworkError, type Server } from '@netyard/core';
 import type { TcpOptions } from './index.ts';
+
+const OTHER_WRITERS = 0o022;
 
 /** Listens on a socket file, which goes when the listener closes. */
 export async function listenOnPath(request: BackendRequest<TcpOptions>, doorway: Doorway): Promise<Server> {
   const path = request.endpoint.path as string;
   const { socketMode } = request.options;
   const server = createServer({ allowHalfOpen: true }, (socket) => doorway.accept(socket));
-  const listen = (): Promise<unknown> => once(server.listen({ path, exclusive: true }), 'listening');
+  const bind = (): unknown => server.listen({ path, exclusive: true });
+  const listen = (): Promise<unknown> => {
+    withoutOtherWriters(socketMode, bind);
+    return once(server, 'listening');
+  };
   try {
     await listen().catch((error: unknown) => removeStale(path, error).then(listen));
-    // Not awaited, so that no client is taken under the permissions that the file was made with.
     if (socketMode !== undefined && process.platform !== 'win32') chmodSync(path, socketMode);
   } catch (error) {
     server.close();
@@ -21,6 +27,24 @@ export async function listenOnPath(request: BackendRequest<TcpOptions>, doorway:
   }
   server.on('error', (error) => doorway.warn(error));
   return { url: request.url, close: () => void server.close() };
+}
+
+/**
+ * The system lets clients in from the moment that the file exists, and a later `chmod` does not put them out. So a lax
+ * umask is tightened while `make` runs. Only the main thread can do that.
+ */
+function withoutOtherWriters(mode: number | undefined, make: () => unknown): void {
+  if (mode === undefined || !isMainThread) {
+    make();
+    return;
+  }
+  const umask = process.umask(0o077);
+  try {
+    process.umask(umask | OTHER_WRITERS);
+    make();
+  } finally {
+    process.umask(umask);
+  }
 }
 
 /** Removes a socket file that a dead server has left. Anything else that is in the way stays, and is an error. */
