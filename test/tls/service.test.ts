@@ -137,6 +137,22 @@ test.for([
   expect((await listener.accepted[0]).code).toBe(code);
 });
 
+test.for([true, false])('a listener obeys "resume: %s"', async (resume, { cleanUp }) => {
+  const listener = await startListener(cleanUp, { ...serverCertificate, resume });
+  await once(await listener.secure({ ca }), 'data');
+
+  expect(listener.service.describe(await listener.secure({ ca })).resumed).toBe(resume);
+});
+
+test.for([{ verify: 'full' }, { verify: 'optional' }, { trust: 'system' }, { maxDepth: 0 }])(
+  'refuses to listen with %j, which would check nobody',
+  async (options) => {
+    const error = await failure(createService().createAcceptor({ ...serverCertificate, ...options }));
+
+    expect(error.message).toContain('checks no client');
+  },
+);
+
 test.for([{}, { cert: alice.cert, key: outsider.key }, { hosts: { 'a.test': {} } }])(
   'refuses to listen with what cannot be used (%#)',
   async (options) => {

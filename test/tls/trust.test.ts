@@ -64,3 +64,18 @@ test('says so when the port does not speak TLS', async ({ net, serve }) => {
 
   expect((await failure(net.get(`https://127.0.0.1:${server.port}/`))).message).toContain('does not speak TLS');
 });
+
+test.for([
+  ['*.example.test', 'my_bucket.example.test', true],
+  ['my_bucket.example.test', 'my_bucket.example.test', true],
+  ['*.example.test', 'my_bucket.deep.example.test', false],
+  ['*.example.test', 'example.test', false],
+  ['*.test', 'my_bucket.test', false],
+  ['any-label.example.test', 'my_bucket.example.test', false],
+])('a certificate for %s serves for %s: %s', async ([name, servername, verified], { net, serve }) => {
+  const server = await serve({}, { tls: await authority.issue({ names: [name] }) });
+
+  const reply = await net.head(server.url, { tls: { ...trusted.tls, servername, verify: 'none' } });
+
+  expect(reply.attributes.tls.verified).toBe(verified);
+});

@@ -44,9 +44,11 @@ async function loadContexts(options: CheckedOptions): Promise<Contexts> {
   if (!options.cert && !options.pfx && !options.psk?.length && hosts.length === 0) {
     throw badOption('tls', 'needs "cert" and "key", "pfx", "hosts" or "psk" to listen');
   }
+  refuseIdleChecks(options);
   const ca = [...(await openBundles(options.ca ?? [], 'tls.ca'))];
   // A ticket does not carry the client's chain, so a listener that judges its clients resumes no session.
-  const secureOptions = asksForCertificate(options) || options.psk ? constants.SSL_OP_NO_TICKET : undefined;
+  const resumes = options.resume !== false && !asksForCertificate(options) && !options.psk;
+  const secureOptions = resumes ? undefined : constants.SSL_OP_NO_TICKET;
   const load = async (identity: IdentityOptions, name: string): Promise<SecureContext> =>
     createContext(options, { ca, secureOptions, honorCipherOrder: true, ...(await loadIdentity(identity, name)) });
   const byName = new Map<string, SecureContext>();
@@ -56,6 +58,13 @@ async function loadContexts(options: CheckedOptions): Promise<Contexts> {
 
 function asksForCertificate({ ca, pins, accept, onBadCertificate }: CheckedOptions): boolean {
   return Boolean(ca ?? pins ?? accept ?? onBadCertificate);
+}
+
+/** A listener that asks nothing of its clients lets all of them in, which is not what these options seem to say. */
+function refuseIdleChecks(options: CheckedOptions): void {
+  if (asksForCertificate(options) || options.psk) return;
+  const idle = (['verify', 'trust', 'maxDepth'] as const).find((name) => (options[name] ?? 'none') !== 'none');
+  if (idle) throw badOption(`tls.${idle}`, 'checks no client of a listener without "tls.ca", "tls.pins" or "tls.psk"');
 }
 
 function contextFor(servername: string, { byName }: Contexts): SecureContext | undefined {

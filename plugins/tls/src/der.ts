@@ -72,11 +72,6 @@ export function time(date: Date): Value {
   return primitive(Type.GENERALIZEDTIME, asn1.dateToGeneralizedTime(date));
 }
 
-export function addressBytes(address: string): Uint8Array {
-  const { bytesFromIP } = forge.util as unknown as { bytesFromIP(address: string): string };
-  return Buffer.from(bytesFromIP(address), 'latin1');
-}
-
 /** What a constructed value holds. */
 export function items(value: Value | undefined): Value[] {
   if (!Array.isArray(value?.value)) throw new Error('expected a constructed ASN.1 value');

@@ -2,7 +2,7 @@ import { createHash, generateKeyPair, type KeyObject, randomBytes, sign, X509Cer
 import { isIP } from 'node:net';
 import { domainToASCII } from 'node:url';
 import { promisify } from 'node:util';
-import { NetworkError } from '@netyard/core';
+import { check, IpAddress, NetworkError } from '@netyard/core';
 import type { AuthorityOptions, CertificateOptions, DevelopmentAuthority } from './authority.ts';
 import * as der from './der.ts';
 
@@ -24,6 +24,12 @@ const OID = {
   rsaWithSha256: '1.2.840.113549.1.1.11',
 };
 
+const checkDate = check.that<Date>('a valid Date', (value) => value instanceof Date && !Number.isNaN(value.getTime()));
+const checkName = check.that<string>('a name', (value) => typeof value === 'string' && value !== '');
+const SHARED_CHECKS = { validFrom: checkDate, validTo: checkDate, keyType: check.oneOf('ec', 'rsa') };
+const checkAuthority = check.object<AuthorityOptions>({ ...SHARED_CHECKS, name: checkName });
+const checkLeaf = check.object<CertificateOptions>({ ...SHARED_CHECKS, names: check.list(checkName) });
+
 interface Party {
   readonly name: string;
   readonly publicKey: KeyObject;
@@ -36,21 +42,24 @@ interface Issuer extends Party {
 }
 
 export async function createAuthority(
-  options: AuthorityOptions,
+  given: AuthorityOptions,
   parent: Issuer | undefined,
 ): Promise<DevelopmentAuthority> {
-  const party = await createParty(options.name ?? 'netyard development CA', options);
+  const options = checkAuthority(given, 'authority');
+  const defaultName = parent ? `${parent.name}, intermediate` : 'netyard development CA';
+  const party = await createParty(options.name ?? defaultName, options);
   const cert = certify(party, parent ?? party, options, authorityExtensions()) + (parent?.chain ?? '');
   const issuer = { ...party, chain: parent ? cert : '' };
   return {
     cert,
     key: privatePem(party),
-    issueAuthority: (child) => createAuthority({ name: `${party.name}, intermediate`, ...child }, issuer),
-    async issue(leaf) {
-      const [commonName] = Array.isArray(leaf?.names) ? leaf.names : [];
+    issueAuthority: (child = {}) => createAuthority(child, issuer),
+    async issue(wanted) {
+      const { names = [], ...leaf } = checkLeaf(wanted, 'certificate');
+      const [commonName] = names;
       if (!commonName) throw new NetworkError('INVALID_REQUEST', 'a certificate needs a list of "names"');
       const subject = await createParty(commonName, leaf);
-      return { cert: certify(subject, issuer, leaf, leafExtensions(leaf)) + issuer.chain, key: privatePem(subject) };
+      return { cert: certify(subject, issuer, leaf, leafExtensions(names)) + issuer.chain, key: privatePem(subject) };
     },
   };
 }
@@ -114,7 +123,7 @@ function authorityExtensions(): der.Value[] {
   ];
 }
 
-function leafExtensions({ names }: CertificateOptions): der.Value[] {
+function leafExtensions(names: readonly string[]): der.Value[] {
   return [
     extension(OID.basicConstraints, der.sequence(), true),
     extension(OID.extendedKeyUsage, der.sequence(der.oid(OID.serverAuth), der.oid(OID.clientAuth))),
@@ -124,6 +133,6 @@ function leafExtensions({ names }: CertificateOptions): der.Value[] {
 
 function alternativeName(name: string): der.Value {
   return isIP(name)
-    ? der.implicit(7, der.addressBytes(name))
+    ? der.implicit(7, (IpAddress.parse(name) as IpAddress).toBytes())
     : der.implicit(2, Buffer.from(domainToASCII(name) || name));
 }

@@ -55,13 +55,20 @@ export function readPkcs12(bytes: Uint8Array, passphrase: string | undefined, na
 function macMatches(mac: der.Value, content: Buffer, password: Password): boolean {
   const algorithm = DIGESTS[der.oidOf(der.at(mac, 0, 0, 0))];
   const count = der.items(mac)[2];
-  const iterations = count ? Number.parseInt(der.bytesOf(count).toString('hex'), 16) : 1;
-  if (algorithm === undefined || iterations > MAX_ITERATIONS) throw new Error('its integrity check is not supported');
+  const iterations = count ? iterationsIn(count) : 1;
+  if (algorithm === undefined) throw new Error('its integrity check is not supported');
   const expected = der.bytesOf(der.at(mac, 0, 1));
   const salt = forge.util.createBuffer(der.bytesOf(der.at(mac, 1)).toString('latin1'));
   const digest = forge.md[algorithm].create();
   const key = forge.pkcs12.generateKey(password, salt, MAC_KEY_PURPOSE, iterations, digest.digestLength, digest);
   return createHmac(algorithm, Buffer.from(key.getBytes(), 'latin1')).update(content).digest().equals(expected);
+}
+
+/** Keys are derived on the calling thread, so a damaged count would hold the process up for hours. */
+function iterationsIn(count: der.Value): number {
+  const iterations = Number.parseInt(der.bytesOf(count).toString('hex'), 16);
+  if (iterations <= MAX_ITERATIONS) return iterations;
+  throw new Error(`it asks for more than ${MAX_ITERATIONS} rounds`);
 }
 
 function bagsIn(safe: der.Value, password: Password): der.Value[] {
@@ -86,6 +93,7 @@ function certificateIn(bag: der.Value): X509Certificate[] {
 
 function decrypt(algorithm: der.Value, encrypted: der.Value, password: Password): Buffer {
   const oid = der.oidOf(der.at(algorithm, 0));
+  iterationsIn(oid === OID.pbes2 ? der.at(algorithm, 1, 0, 1, 1) : der.at(algorithm, 1, 1));
   // PBES2 takes the password as UTF-8, and the legacy schemes as UTF-16.
   const encoded = oid === OID.pbes2 ? Buffer.from(password ?? '').toString('latin1') : password;
   const { pbe } = forge.pki as unknown as { pbe: PasswordCiphers };

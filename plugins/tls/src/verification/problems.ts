@@ -118,7 +118,11 @@ function nameProblems(leaf: X509Certificate, name: string | undefined): Problem[
 function isFor(leaf: X509Certificate, name: string): boolean {
   if (isIP(name)) return leaf.checkIP(name.replace(/%.*/, '')) !== undefined;
   // To OpenSSL, a leading dot asks for any name below.
-  return !name.startsWith('.') && leaf.checkHost(name, { partialWildcards: false }) !== undefined;
+  if (name.startsWith('.')) return false;
+  const match = (host: string): string | undefined => leaf.checkHost(host, { partialWildcards: false });
+  if (match(name) !== undefined) return true;
+  // OpenSSL's wildcard stands for no label with an underscore. That of browsers, curl and Node does.
+  return match(name.replace(/^[\w-]+(?=\.)/, 'any-label'))?.startsWith('*.') === true;
 }
 
 /** Node gives undefined for an empty name. */
