@@ -43,3 +43,14 @@ pack ec-rc2.p12 ec çay -legacy
 pack ec-aes.p12 ec çay
 pack ec-mixed.p12 ec çay -legacy -keypbe AES-256-CBC
 pack ec-open.p12 ec ''
+
+# For fuzzing: one round keeps it quick, and without an integrity check, damage reaches the inner parts.
+bare() { # file, further arguments
+  file=$1
+  shift
+  openssl pkcs12 -export -in ec.pem -inkey ec.key -out "$file" -passout pass:secret -iter 1 -nomac "$@"
+}
+bare bare-aes.p12 -certpbe AES-256-CBC
+bare bare-legacy.p12 -legacy -certpbe PBE-SHA1-RC2-40
+bare bare-plain.p12 -keypbe NONE -certpbe NONE
+openssl pkcs12 -export -in ec.pem -inkey ec.key -out checked.p12 -passout pass:secret -iter 1
