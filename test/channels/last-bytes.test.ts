@@ -71,6 +71,15 @@ test('close() fails if a send was lost, though not after an abort of our own', a
   ]);
 });
 
+test('a small send that meets a reset fails, and so does close()', async ({ rawPair }) => {
+  const { channel, socket } = await rawPair();
+  socket.resetAndDestroy();
+
+  const outcomes = await Promise.all([codeOf(channel.send('x')), codeOf(channel.close())]);
+
+  expect(outcomes).toEqual(['CONNECTION_CLOSED', 'CONNECTION_CLOSED']);
+});
+
 test('asking again and again for half a frame does not put its timeout off', async ({ rawPair }) => {
   const { channel, socket } = await rawPair({ framing: lengthPrefixed(), timeout: { idle: 200 } });
   socket.write(Buffer.from([0, 0, 0, 9, 1]));

@@ -10,7 +10,7 @@ import { damaged } from './fuzz.ts';
 const HTTP = new URL('http://proxy.test');
 const overHttp = (socket) => openHttpTunnel(socket, HTTP, 'a.test:1', undefined);
 const overSocks = (scheme) => (socket) =>
-  openSocksTunnel(socket, new URL(`${scheme}://ada:secret@proxy.test`), 'a.test', 1);
+  openSocksTunnel(socket, new URL(`${scheme}://ada:secret@proxy.test`), 'a.test', 1, 30_000);
 
 /** A packet always ends here: a SOCKS5 proxy says no more after a login until it has had the request. */
 const END_OF_LOGIN = 4;
@@ -110,4 +110,12 @@ test.for([
   const { error } = await shakeHands(overHttp, start + unit.repeat(100_000));
 
   expect(error.message).toContain('bytes of headers');
+});
+
+test.for(['000', '099', '2000'])('takes the status %s for no grant', async (status) => {
+  expect((await shakeHands(overHttp, `HTTP/1.1 ${status} OK\r\n\r\n`)).error?.code).toBe('PROXY_FAILED');
+});
+
+test('takes a SOCKS5 answer with an unknown kind of address for no grant', async () => {
+  expect((await shakeHands(overSocks('socks5h'), `\x05\0\x05\0\0\x09${BOUND}`)).error?.code).toBe('PROXY_FAILED');
 });

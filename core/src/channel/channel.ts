@@ -240,7 +240,7 @@ export class OpenChannel implements Channel {
       });
     } catch (error) {
       // With nothing left to send, it does not matter how the connection went.
-      if (!hadUnsent) return;
+      if (!hadUnsent && !this.#lostSend) return;
       this.#cutOff(this.#explain(error));
       throw this.#explain(error);
     } finally {

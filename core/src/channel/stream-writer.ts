@@ -11,7 +11,10 @@ export function writeParts(
   let size = 0;
   for (const part of parts) size += part.length;
   const pieces = size > COPIED_BYTES ? parts : [Buffer.concat(parts, size)];
-  if (size <= COPIED_BYTES && stream.writableLength < COPIED_BYTES) return void stream.write(pieces[0]);
+  if (size <= COPIED_BYTES && stream.writableLength < COPIED_BYTES) {
+    stream.write(pieces[0]);
+    return stream.errored ? Promise.reject(whenBroken()) : undefined;
+  }
   return new Promise((resolve, reject) => {
     // Node tells a write that was cut off by `destroy` that all is well.
     const done = (error: unknown): void => (error || stream.destroyed ? reject(whenBroken()) : resolve());

@@ -4,7 +4,7 @@ import { ProxyDemandsLogin, proxyFailure } from './failures.ts';
 import { readUntil } from './handshake-reader.ts';
 
 const MAX_HEAD_BYTES = 64 * 1024;
-const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})/;
+const STATUS_LINE = /^HTTP\/1\.[01] ([1-9]\d\d)(?!\d)/;
 const LINE_FEED = 10;
 
 /** Asks an HTTP proxy to connect `socket` through to `authority` (RFC 9110 §9.3.6). */

@@ -47,7 +47,9 @@ export async function openSocksTunnel(
       resolve(problem);
     };
     // Only the message is kept: the library's error holds the password.
-    client.on('error', ({ message }) => conclude(message)).on('established', () => conclude(''));
+    client.on('error', ({ message }) => conclude(message));
+    // It takes a SOCKS5 address of an unknown kind for none, and would leave it to be read as the peer's bytes.
+    client.on('established', ({ remoteHost }) => conclude(type === 4 || remoteHost ? '' : 'it does not speak SOCKS'));
     const reading = readUntil(socket, (byte) => {
       if (++size > MAX_ANSWER_BYTES) return 'it does not speak SOCKS';
       standIn.emit('data', byte);
