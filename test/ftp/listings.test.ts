@@ -44,3 +44,20 @@ test.for([
 ])('fails a listing that %s', async ([, MLSD, code], { net, serveFtp }) => {
   expect(await codeOf(net.get((await serveFtp({ MLSD })).url))).toBe(code);
 });
+
+test.for([
+  ['-rw-r--r-- 1 a a 3 Feb 03 2020 copy 5 Jan 01 2019 x', { name: 'copy 5 Jan 01 2019 x', type: 'file', size: 3 }],
+  ['-rw-r--r-- 1 a a 3 Feb 03 2020 a\u2028b -> c', { name: 'a\u2028b -> c' }],
+  ['lrwxrwxrwx 1 a a 3 Feb 03 2020 a -> ../b', { name: 'a', type: 'link' }],
+  ['-rw-r--r--. 1 a a 3 Feb 03 2020 a', { name: 'a', size: 3 }],
+  ['drwxr-xr-x@ 1 a a 3 Feb 03 2020 a', { name: 'a', type: 'directory' }],
+  ['crw-rw-rw- 1 a a 1, 3 Feb 03 2020 null', { type: 'other', size: 0 }],
+  ['Type=File;Size=3; Type=File', { name: 'Type=File', type: 'file', size: 3 }],
+  ['type=file;size=-5; a', { size: 0 }],
+])('reads %s', ([line, entry]) => {
+  expect(entriesIn(line, 0)).toMatchObject([entry]);
+});
+
+test.for(['x', '2020', '00000000000000'])('lists a file whose time is %s without one', (time) => {
+  expect(entriesIn(`type=file;size=3;modify=${time}; a`, 0)).toEqual([{ name: 'a', type: 'file', size: 3 }]);
+});

@@ -81,3 +81,17 @@ test('does not believe a server that confirms an upload before its end', async (
   const server = await serveFtp({ STOR: '150 Send it\r\n226 Done' });
   expect(await codeOf(net.put(server.file, { body: Buffer.alloc(20_000_000) }))).toBe('PROTOCOL_ERROR');
 });
+
+test('does not risk a file for If-None-Match where the server cannot tell of one', async ({ net, serveFtp }) => {
+  const server = await serveFtp(NO_FACTS);
+  const error = await failure(net.put(server.file, { body: 'new', headers: { 'if-none-match': '*' } }));
+  expect(error.reply?.status).toBe(501);
+  expect(server.commands).not.toContain('STOR file');
+});
+
+test('tries EPSV again after a refusal that may pass', async ({ net, serveFtp }) => {
+  const server = await serveFtp({ EPSV: '425 No free port' });
+  await failure(net.get(server.file));
+  await failure(net.get(server.file));
+  expect([server.connections, server.commands.filter((command) => command === 'EPSV').length]).toEqual([1, 2]);
+});

@@ -20,11 +20,16 @@ const DATE_FORMATS = [
   /^(?<month>\d\d)-(?<day>\d\d)-(?<year>\d\d|\d{4}) (?<hour>\d\d):(?<minute>\d\d)(?<half>[ap]m)?$/,
 ];
 
+const UNIX_DATE = /(?:[^\s\d]{3} +\d\d?|\d\d? +[^\s\d]{3}|\d{4}-\d\d-\d\d) +(?:\d{4}|\d\d?:\d\d)/.source;
+/** The mode, a mark for an ACL or the like, the link count, and all up to the first size and date. Then comes the name. */
+const UNIX_LINE = new RegExp(String.raw`^([-a-z][-rwxsStTL]{9})[.@+]?( +\d+ .*? \d+ +${UNIX_DATE} )(.+)$`, 's');
+const MLSD_LINE = /^([^\s=]+=\S+;) (.+)$/s;
+
 /** Reads a line of MLSD, or of LIST in Unix or DOS form. Gives none for `.` and the like, and undefined for a strange one. */
 export function entriesIn(line: string, nowMs: number): FtpEntry[] | undefined {
   let found: FileInfo[];
   try {
-    found = parseList(line);
+    found = parseLine(line);
   } catch {
     return undefined;
   }
@@ -32,9 +37,29 @@ export function entriesIn(line: string, nowMs: number): FtpEntry[] | undefined {
   const inside = found.filter(({ name }) => !name.includes('/') && !['', '.', '..'].includes(name));
   return inside.map((info) => {
     const modified = (info.modifiedAt ?? listedDate(info.rawModifiedAt, nowMs))?.toISOString();
-    const size = info.isFile && Number.isSafeInteger(info.size) ? info.size : 0;
+    const size = info.isFile && Number.isSafeInteger(info.size) ? Math.max(info.size, 0) : 0;
     return { name: info.name, type: typeOf(info), size, ...(modified && { modified }) };
   });
+}
+
+/**
+ * basic-ftp is given the line with a stand-in for the name, since it takes a date within a name for the file's own. It
+ * also knows only one mark after the mode, and calls a device a file.
+ */
+function parseLine(line: string): FileInfo[] {
+  const [, mode, details, rest] = UNIX_LINE.exec(line) ?? [];
+  if (mode !== undefined && rest !== undefined) {
+    const [name = ''] = mode.startsWith('l') ? rest.split(' -> ') : [rest];
+    return parseList(`${mode.replace(/^[bc]/, 'p')}${details}name`).map((info) => Object.assign(info, { name }));
+  }
+  const [, facts, name] = MLSD_LINE.exec(line) ?? [];
+  return parseList(facts === undefined ? line : `${facts.split(';').map(plainFact).join(';')} ${name}`);
+}
+
+/** basic-ftp knows a type only in lower case (RFC 3659 §7.5.1 allows any), and drops a file for a malformed time. */
+function plainFact(fact: string): string {
+  if (/^modify=(?![1-9]\d{13}(\.\d+)?$)/i.test(fact)) return '';
+  return /^type=[a-z]+$/i.test(fact) ? fact.toLowerCase() : fact;
 }
 
 function typeOf({ isFile, isDirectory, isSymbolicLink }: FileInfo): FtpEntry['type'] {

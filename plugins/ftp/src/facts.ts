@@ -7,15 +7,20 @@ export interface Facts {
   readonly size: number | undefined;
   /** In whole seconds' worth, which is all that an HTTP date can say. */
   readonly modifiedMs: number | undefined;
+  /** False if the server knows neither command or is busy. Having no facts then does not mean that there is no file. */
+  readonly canTell: boolean;
 }
 
 export async function factsOf(control: Control, path: string): Promise<Facts> {
-  const size = /^213 (\d{1,15})\s*$/.exec((await control.ask(`SIZE ${path}`)).text)?.[1];
-  const time = /^213 (\d{14})(?!\d)/.exec((await control.ask(`MDTM ${path}`)).text)?.[1] ?? '';
+  const sizeAnswer = await control.ask(`SIZE ${path}`);
+  const timeAnswer = await control.ask(`MDTM ${path}`);
+  const size = /^213 (\d{1,15})\s*$/.exec(sizeAnswer.text)?.[1];
+  const time = /^213 (\d{14})(?!\d)/.exec(timeAnswer.text)?.[1] ?? '';
   const modifiedMs = Date.parse(time.replace(/(....)(..)(..)(..)(..)(..)/, '$1-$2-$3T$4:$5:$6Z'));
   return {
     size: size === undefined ? undefined : Number(size),
     modifiedMs: Number.isNaN(modifiedMs) ? undefined : modifiedMs,
+    canTell: [sizeAnswer, timeAnswer].some(({ code }) => code === 213 || code === 550),
   };
 }
 

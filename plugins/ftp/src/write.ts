@@ -40,6 +40,9 @@ export async function remove(session: Session, path: string): Promise<BackendRes
 async function checkTarget({ request, control }: Session, path: string): Promise<Facts> {
   if (namesFolder(path)) throw folderRefusal();
   const facts = await factsOf(control, path);
+  if (!facts.canTell && request.headers.get('if-none-match')?.trim() === '*') {
+    throw new Refusal(501, 'Not Implemented (the server does not tell whether the file exists)');
+  }
   checkConditions(request, facts);
   return facts;
 }
