@@ -21,7 +21,7 @@ export function countOf(flags: Flags, name: ValueFlagName, least = 0): number | 
 export function millisecondsOf(flags: Flags, name: ValueFlagName): number | undefined {
   const text = flags[name]?.at(-1);
   if (text === undefined) return undefined;
-  if (/^(\d+\.?\d*|\.\d+)$/.test(text)) return Math.min(Math.ceil(Number(text) * 1000), MAX_DELAY_MS);
+  if (/^(\d+(\.\d*)?|\.\d+)$/.test(text)) return Math.min(Math.ceil(Number(text) * 1000), MAX_DELAY_MS);
   throw usageFailure(`${spelling(name)} takes seconds, such as 30 or 0.5, not "${text}"`);
 }
 

@@ -1,6 +1,10 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { parseField } from '../../src/command/request/form.ts';
+import { uploadUrl } from '../../src/command/request/upload.ts';
 import { expect } from '../support/fixtures.ts';
-import { test } from './process.ts';
+import { failed, test } from './process.ts';
 
 test('--json posts its pieces as they are, and asks for JSON', async ({ netyard, serve, files }) => {
   const server = await serve();
@@ -72,4 +76,29 @@ test('--retry sends a request again, and says so', async ({ netyard, serve }) =>
   const outcome = await netyard(['--retry', '1', '-d', 'a', server.url]);
 
   expect(outcome).toMatchObject({ code: 0, stdout: 'ok', stderr: expect.stringMatching(/503; trying again/) });
+});
+
+test.for([
+  ['a=z;TYPE=text/x', 'z', { type: 'text/x' }],
+  ['a="q" ; type=text/x; charset=utf-8', 'q', { type: 'text/x; charset=utf-8' }],
+  ['a="x;type=\\"y";filename="b;type=c"', 'x;type="y', { filename: 'b;type=c' }],
+  ['a="one" "two"', '"one" "two"', {}],
+])('-F reads %s', ([field, content, attributes]) => {
+  expect(parseField(field)).toEqual({ name: 'a', source: '', content, attributes });
+});
+
+test.for(['ftp', 'ftps', 'ftpes'])('-T adds its name to a bare %s: host', (scheme) => {
+  expect(uploadUrl(new URL(`${scheme}://a.test`), 'in/b.txt').href).toBe(`${scheme}://a.test/b.txt`);
+});
+
+test('-T sends a named pipe, and -m ends the wait for a silent one', async ({ netyard, serve, files, folder }) => {
+  const server = await serve((request) => ({ body: request.body }));
+  execFileSync('mkfifo', [join(folder, 'pipe')]);
+  const content = 'x'.repeat(300_000);
+
+  const [outcome] = await Promise.all([netyard(['-T', 'pipe', server.url]), files.write('pipe', content)]);
+
+  expect(outcome).toMatchObject({ code: 0, stdout: content });
+  expect(await netyard(['-m', '0.2', '-T', 'pipe', server.url])).toMatchObject(failed(28));
+  expect(await netyard(['-T', 'pipe', '-o', 'missing/out', server.url])).toMatchObject(failed(23));
 });

@@ -76,6 +76,9 @@ test.for([
   [['connect', 'data:,'], 4, 'data'],
   [['listen', '-O', '127.0.0.1:0'], 2, '-O does not go with netyard listen'],
   [['listen', 'tls://127.0.0.1:0'], 2, '--cert'],
+  [['listen', '-u', 'ada:secret', 'ws://127.0.0.1:0'], 2, '-u does not go with netyard listen'],
+  [['listen', '--pass', 'secret', '127.0.0.1:0'], 2, '--pass needs an encrypted scheme'],
+  [['connect', 'ws://ada:a/b@127.0.0.1:0'], 3, 'Percent-encode'],
   [['schemes', 'data:,'], 2, 'takes no URL'],
 ])('%j exits with %i', async ([args, code, words], { netyard }) => {
   expect(await netyard(args)).toMatchObject(failed(code, words));

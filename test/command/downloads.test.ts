@@ -132,3 +132,36 @@ test("only -R gives a file the server's time", async ({ netyard, serve, folder }
   expect((await stat(join(folder, 'then'))).mtime).toEqual(MODIFIED);
   expect((await stat(join(folder, 'now'))).mtime).not.toEqual(MODIFIED);
 });
+
+test.for([
+  ['-C', '-'],
+  ['-C', '1000'],
+  ['-i', '-s'],
+])('-R also holds with %s %s', async (flags, { netyard, serve, files, folder }) => {
+  const server = await serve(ranged);
+  await files.write('out', CONTENT.slice(0, 1000));
+
+  await netyard([...flags, '-Ro', 'out', server.url]);
+
+  expect((await stat(join(folder, 'out'))).mtime).toEqual(MODIFIED);
+});
+
+test.for([
+  ['an error page', { status: 404 }, 22],
+  ['a range that ends early', { status: 206, headers: { 'content-range': 'bytes 5-6/10' }, body: '56' }, 33],
+])('-C with a number makes no file of %s', async ([, response, code], { netyard, serve, files }) => {
+  const server = await serve(response);
+
+  expect(await netyard(['-C', '5', '-o', 'out', server.url])).toMatchObject(failed(code));
+  expect(await files.list()).toEqual([]);
+});
+
+test('the reply to an upload does not replace the file that was sent', async ({ netyard, serve, files }) => {
+  const server = await serve({ status: 201 });
+  await files.write('report', 'mine');
+
+  const outcome = await netyard(['-T', './report', '--url', '@-'], { input: server.url });
+
+  expect(outcome).toMatchObject(failed(2, 'would replace ./report'));
+  expect(await files.read('report')).toBe('mine');
+});

@@ -44,11 +44,11 @@ test('-H adds, repeats, replaces, empties and removes headers', async ({ netyard
   expect(Buffer.from(headers['x-b'], 'latin1').toString()).toBe('é€; a:b');
 });
 
-test('-H @file sends each line', async ({ netyard, serve, folder }) => {
+test('-H @file sends each line, and an empty -H nothing', async ({ netyard, serve, folder }) => {
   const server = await serve();
   await writeFile(join(folder, 'headers'), 'X-A: 1\r\n\r\nX-B: 2\n');
 
-  await netyard(['--header', '@headers', server.url]);
+  await netyard(['--header', '@headers', '-H', '', server.url]);
 
   expect(server.requests[0].headers).toMatchObject({ 'x-a': '1', 'x-b': '2' });
 });
@@ -126,6 +126,11 @@ test.for([
   [['-I', '-d', 'a'], 2, 'choose one'],
   [['-F', 'a=1', '--json', '{}'], 2, 'choose one'],
   [['-F', 'hunter2'], 2, 'NAME=VALUE'],
+  [['-F', 'a=hunter2;encoder=base64'], 2, 'not support ;encoder='],
+  [['-F', 'a=1;headers=X: hunter2'], 2, 'not support ;headers='],
+  [['-F', 'a=1;type='], 2, 'media type'],
+  [['-E', ':hunter2'], 2, 'is empty'],
+  [['-o', 'folder/'], 2, '--output-dir'],
   [['-F', 'a=@missing'], 26, 'cannot read missing'],
   [['-T', '.'], 26, 'folder'],
   [['-d', '@-', '-H', '@-'], 2, 'only once'],

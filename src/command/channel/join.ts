@@ -3,24 +3,41 @@ import type { CommandLine } from '../command-line.ts';
 import { note } from '../display/messages.ts';
 import { EXIT } from '../exit-codes.ts';
 import { Failure, usageFailure } from '../failure.ts';
-import { millisecondsOf } from '../flag-values.ts';
+import { millisecondsOf, spelling } from '../flag-values.ts';
+import type { FlagName, Flags } from '../flags.ts';
 import { takeStandardInput } from '../input.ts';
 import { withManager } from '../manager/create.ts';
 import { callOptions } from '../request/options.ts';
 import { parseOperand } from '../request/url.ts';
 import { type Peer, relay } from './relay.ts';
 
+/** Only a client has a use for these. A listener that took `-u` would seem to demand a login. */
+const CLIENT_FLAGS: readonly FlagName[] = [
+  'header',
+  'user-agent',
+  'user',
+  'anyauth',
+  'netrc',
+  'cookie',
+  'cookie-jar',
+  'insecure',
+  'retry',
+];
+const TLS_FLAGS: readonly FlagName[] = ['cert', 'key', 'pass', 'cacert'];
+
 /** `netyard connect` and `netyard listen`. */
 export async function joinChannel(commandLine: CommandLine): Promise<number> {
   const { action, flags } = commandLine;
   const [operand, ...others] = flags.url ?? [];
   if (operand === undefined || others.length > 0) throw usageFailure(`netyard ${action} takes one URL`);
+  if (action === 'listen') refuseAny(flags, CLIENT_FLAGS, 'does not go with netyard listen');
   const url = parseOperand(operand, 'tcp');
   const lingerMs = millisecondsOf(flags, 'linger');
   const maxMs = millisecondsOf(flags, 'max-time');
   const input = takeStandardInput();
   const { headers, auth, retry } = await callOptions(commandLine);
   return withManager(flags, async (net, interruption) => {
+    if (action === 'listen') await refuseUnusedTls(net, url, flags);
     // The library's own limit covers the opening alone.
     const timeUp = maxMs ? AbortSignal.timeout(maxMs) : new AbortController().signal;
     const signal = AbortSignal.any([interruption, timeUp]);
@@ -35,6 +52,18 @@ export async function joinChannel(commandLine: CommandLine): Promise<number> {
     if (timeUp.aborted) throw new Failure(EXIT.timeout, `${redactUrl(url)} took longer than ${maxMs} ms (--max-time)`);
     return EXIT.success;
   });
+}
+
+function refuseAny(flags: Flags, names: readonly FlagName[], problem: string): void {
+  const given = names.find((name) => flags[name]);
+  if (given !== undefined) throw usageFailure(`${spelling(given)} ${problem}`);
+}
+
+/** Whoever names a certificate expects encryption, and would get a listener that anybody can read and reach. */
+async function refuseUnusedTls(net: Manager, { protocol }: URL, flags: Flags): Promise<void> {
+  const description = await net.describe(protocol.slice(0, -1));
+  if (description === undefined || description.declaration.security?.includes('tls')) return;
+  refuseAny(flags, TLS_FLAGS, `needs an encrypted scheme, such as tls: or wss:, and "${protocol}" is none`);
 }
 
 async function connect(net: Manager, url: URL, options: ChannelOptions): Promise<Peer> {

@@ -1,4 +1,5 @@
 import type { TlsOptions } from 'netyard';
+import { usageFailure } from '../failure.ts';
 import { pathOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 
@@ -18,6 +19,7 @@ export function tlsOf(flags: Flags): TlsOptions {
 function identityOf(flags: Flags): TlsOptions {
   const [, file = '', password] = FILE_AND_PASSWORD.exec(pathOf(flags, 'cert') ?? '') ?? [];
   const path = file.replaceAll('\\:', ':');
+  if (flags.cert && path === '') throw usageFailure('the name after -E is empty');
   const key = pathOf(flags, 'key');
   return {
     ...(path !== '' && (/\.(p12|pfx)$/i.test(path) ? { pfx: { path } } : { cert: { path } })),

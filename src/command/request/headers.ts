@@ -35,14 +35,16 @@ function impliedHeaders(flags: Flags): Header[] {
 }
 
 async function linesOf(value: string): Promise<string[]> {
+  // As in curl, an empty one is none, so a script may pass a variable that it does not always set.
+  if (value === '') return [];
   if (!value.startsWith('@')) return [asBytes(value)];
   const text = withoutMark(await readInput(value.slice(1))).toString('latin1');
   return text.split(/[\r\n]+/).filter((line) => /[^ \t]/.test(line));
 }
 
 /** As in curl, "Name:" removes a header and "Name;" sends it empty. */
-function parseHeader(line: string): Header {
-  const [, name, separator, rest = ''] = /^[ \t]*([^:;]+)([:;])[ \t]*(.*)$/s.exec(line) ?? [];
+export function parseHeader(line: string): Header {
+  const [, name, separator, rest = ''] = /^[ \t]*([^:; \t][^:;]*)([:;])[ \t]*(.*)$/s.exec(line) ?? [];
   // The line stays out of the message: it may hold a secret.
   if (name === undefined || (separator === ';' && rest !== '')) throw usageFailure('-H takes "Name: value"');
   if (separator === ';') return [name, ''];

@@ -1,6 +1,8 @@
-import { constants, createReadStream } from 'node:fs';
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
 import { access, stat } from 'node:fs/promises';
+import { Socket } from 'node:net';
 import { basename } from 'node:path';
+import type { Readable } from 'node:stream';
 import { EXIT } from '../exit-codes.ts';
 import { Failure, readFailure } from '../failure.ts';
 import { takeStandardInput } from '../input.ts';
@@ -19,13 +21,28 @@ export async function regularFileSize(path: string): Promise<number | undefined>
 /** The options with the file of a `-T` as their body, which is streamed. */
 export async function withUpload(options: CallOptions, path: string): Promise<CallOptions> {
   const size = await regularFileSize(path);
-  if (size === undefined) return { ...options, body: path === '-' ? takeStandardInput() : createReadStream(path) };
+  if (size === undefined) return { ...options, body: path === '-' ? takeStandardInput() : openUnsized(path) };
   const others = options.headers.filter(([name]) => name.toLowerCase() !== 'content-length');
   return { ...options, body: () => createReadStream(path), headers: [...others, ['Content-Length', String(size)]] };
 }
 
+/**
+ * A read of a silent pipe cannot be called off, and would keep the process from ending after `-m`. As a socket it is
+ * polled instead. Only Linux polls a named pipe reliably.
+ */
+function openUnsized(path: string): Readable {
+  try {
+    if (process.platform !== 'linux' || !statSync(path).isFIFO()) return createReadStream(path);
+    return new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
+  } catch (error) {
+    throw readFailure(path, error);
+  }
+}
+
 /** As in curl, a URL that names no file gets the name of the one that is sent. */
 export function uploadUrl(url: URL, path: string): URL {
-  if (path === '-' || !url.pathname.endsWith('/')) return url;
+  // URL adds the first slash only for the schemes that it knows, which `ftp:` is and `ftps:` is not.
+  const namesFolder = url.pathname.endsWith('/') || (url.pathname === '' && /^ftpe?s:$/.test(url.protocol));
+  if (path === '-' || !namesFolder) return url;
   return Object.assign(new URL(url), { pathname: url.pathname + encodeURIComponent(basename(path)) });
 }

@@ -11,7 +11,9 @@ const PATH = /^\s*[/\\.~]/;
 export function parseOperand(operand: string, scheme = 'http'): URL {
   if (PATH.test(operand)) throw malformed(operand, ' Name a file with a file: URL.');
   const text = SCHEME.test(operand.trim()) ? operand : `${scheme}://${operand}`;
-  if (!URL.canParse(text)) throw malformed(operand);
+  // The message leaves the login out, so what it shows may look valid.
+  const advice = operand.includes('@') ? ' Percent-encode any / ? or # in its login, or give that to -u.' : '';
+  if (!URL.canParse(text)) throw malformed(operand, advice);
   return new URL(text);
 }
 

@@ -1,5 +1,6 @@
 import { fstatSync } from 'node:fs';
 import { basename } from 'node:path';
+import { Readable } from 'node:stream';
 import { type Manager, redactUrl } from 'netyard';
 import type { CommandLine } from '../command-line.ts';
 import { note, reportFailure } from '../display/messages.ts';
@@ -88,8 +89,13 @@ class Batch {
     const common = { ...this.#options, method, onProgress };
     const options = upload === undefined ? common : await withUpload(common, upload);
     const job: Job = { net: this.#net, url, options, flags: this.#flags, offset };
-    if (target.kind === 'file') return save(job, target);
-    return stream(job, target.kind === 'raw' ? standardOutput : guardedOutput(), false);
+    try {
+      if (target.kind === 'file') return await save(job, target);
+      return await stream(job, target.kind === 'raw' ? standardOutput : guardedOutput(), false);
+    } finally {
+      // A pipe that was opened for a request which never started would keep the process alive.
+      if (options.body instanceof Readable) options.body.destroy();
+    }
   }
 
   #summarize(): void {

@@ -1,10 +1,10 @@
 import type { Stats } from 'node:fs';
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { type Progress, parseHttpDate, type Reply } from 'netyard';
+import type { Progress, Reply } from 'netyard';
 import { failureAt, openFileOutput } from './file-output.ts';
 import { type Job, type Outcome, optionsFrom } from './job.ts';
-import { startsAt } from './status.ts';
+import { isRestFrom, modifiedMsOf } from './status.ts';
 import { copyBody } from './stream.ts';
 
 /** How much of the file's end is fetched again, to see that it is the start of what the server has. */
@@ -22,19 +22,13 @@ export async function continueFile(job: Job, path: string, { size, mtimeMs }: St
     job.options.onProgress?.({ direction, transferred: start + transferred, total: total && start + total });
   const reply = await job.net.request(job.url, { ...optionsFrom(start, job), decompress: false, onProgress });
   try {
-    const isNewer = (parseHttpDate(reply.headers.get('last-modified')) ?? 0) > mtimeMs;
-    if (isNewer || !startsAt(start, reply) || !reachesEnd(reply) || !(await beginsWith(reply, ending)))
-      return undefined;
-    return { path, bytes: size + (await append(reply, path)) };
+    const modifiedMs = modifiedMsOf(reply);
+    const isNewer = (modifiedMs ?? 0) > mtimeMs;
+    if (isNewer || !isRestFrom(start, reply) || !(await beginsWith(reply, ending))) return undefined;
+    return { path, bytes: size + (await append(reply, path)), modifiedMs };
   } finally {
     await reply.cancel();
   }
-}
-
-/** A server may send less than was asked for. */
-function reachesEnd({ headers }: Reply): boolean {
-  const [, last, size] = /-(\d+)\/(\d+)$/.exec(headers.get('content-range') ?? '') ?? [];
-  return Number(last) + 1 === Number(size);
 }
 
 async function beginsWith(reply: Reply, expected: Buffer): Promise<boolean> {

@@ -25,8 +25,7 @@ export async function openFileOutput(
   options: { append?: boolean; newMode?: number } = {},
 ): Promise<Output> {
   const fail = failureAt(path);
-  const opening = options.append ? open(path, 'a').then(handleOutput) : openPath(path, options.newMode);
-  const output = await opening.catch(fail);
+  const output = options.append ? appendingOutput(path) : await openPath(path, options.newMode).catch(fail);
   return {
     write: (bytes) => output.write(bytes).catch(fail),
     finish: () => output.finish().catch(fail),
@@ -66,6 +65,20 @@ async function openPath(path: string, newMode: number | undefined): Promise<Requ
 function handleOutput(handle: FileHandle): Required<Output> {
   // Unlike `write`, `writeFile` carries on after a short write.
   return { write: (bytes) => handle.writeFile(bytes), finish: () => handle.close(), close: () => handle.close() };
+}
+
+/** Opens the file at the first write, so that a refused request makes no empty one. */
+function appendingOutput(path: string): Required<Output> {
+  let handle: FileHandle | undefined;
+  const close = async (): Promise<void> => handle?.close();
+  return {
+    async write(bytes) {
+      handle ??= await open(path, 'a');
+      await handle.writeFile(bytes);
+    },
+    finish: close,
+    close,
+  };
 }
 
 /** Writes beside `target`, and takes its place at the finish. */

@@ -16,6 +16,8 @@ export interface Outcome {
   readonly bytes: number;
   /** The file that was saved, if any. */
   readonly path?: string;
+  /** The server's modification time, in milliseconds, unless the library has seen to it. */
+  readonly modifiedMs?: number;
 }
 
 /** The job's options, asking for the body from `offset` on. */

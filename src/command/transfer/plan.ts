@@ -1,4 +1,4 @@
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute, join, resolve, sep } from 'node:path';
 import type { Argument, CommandLine } from '../command-line.ts';
 import { Failure, usageFailure } from '../failure.ts';
 import { countOf, pathOf, refuseMixing } from '../flag-values.ts';
@@ -55,6 +55,7 @@ export async function planTransfers({ flags, sequence }: CommandLine): Promise<T
     const isSaved = flags['remote-name-all'] || source.place !== undefined;
     const output = outputs[index] ?? (isSaved ? { name: 'remote-name', value: '' } : undefined);
     const target = targetOf(output, flags, () => names.take(url instanceof URL ? url : undefined));
+    refuseReplacing(uploads, target);
     return { url, method: methodOf(flags, upload !== undefined), upload, target, offset };
   });
 }
@@ -62,9 +63,20 @@ export async function planTransfers({ flags, sequence }: CommandLine): Promise<T
 function checkFlags(flags: Flags): void {
   if (flags.url === undefined) throw usageFailure('no URL was given');
   for (const name of ['output', 'output-dir', 'upload-file'] as const) pathOf(flags, name);
+  if (flags.output?.some((path) => path.endsWith('/') || path.endsWith(sep))) {
+    throw usageFailure('-o names a file. For a folder, use -O with --output-dir');
+  }
   refuseMixing(flags, ['fail'], ['fail-with-body']);
   refuseMixing(flags, ['continue-at'], ['upload-file', 'form', ...DATA_FLAGS]);
   refuseMixing(flags, ['remote-header-name'], ['include', 'head', 'continue-at']);
+}
+
+/** A file is most often sent under its own name, which is then also the one that `-O` or a list gives to the reply. */
+function refuseReplacing(uploads: readonly string[], target: Target): void {
+  if (target.kind !== 'file' || target.namedBy !== 'url') return;
+  const upload = uploads.find((path) => resolve(path) === resolve(target.path));
+  if (upload !== undefined)
+    throw usageFailure(`the reply would replace ${upload}, which -T sends. Name a file with -o`);
 }
 
 async function sourcesOf(values: readonly string[]): Promise<Source[]> {

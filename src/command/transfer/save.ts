@@ -1,4 +1,4 @@
-import { mkdir } from 'node:fs/promises';
+import { mkdir, utimes } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { type DownloadOptions, NetworkError, type Progress } from 'netyard';
 import { writeFailure } from '../failure.ts';
@@ -11,6 +11,15 @@ import { asCutShort, stream } from './stream.ts';
 
 /** Carries out a transfer whose target is a path. */
 export async function save(job: Job, target: FileTarget): Promise<Outcome> {
+  const outcome = await write(job, target);
+  const { path, modifiedMs } = outcome;
+  if (job.flags['remote-time'] && path !== undefined && modifiedMs !== undefined) {
+    await utimes(path, new Date(), new Date(modifiedMs)).catch(failureAt(path));
+  }
+  return outcome;
+}
+
+async function write(job: Job, target: FileTarget): Promise<Outcome> {
   const { flags, offset } = job;
   const { path, namedBy } = target;
   if (flags['create-dirs']) await mkdir(dirname(path), { recursive: true }).catch(failureAt(path));

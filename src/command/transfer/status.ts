@@ -1,4 +1,4 @@
-import { type Reply, redactUrl } from 'netyard';
+import { parseHttpDate, type Reply, redactUrl } from 'netyard';
 import { reworded } from '../advice.ts';
 import { EXIT } from '../exit-codes.ts';
 import { Failure } from '../failure.ts';
@@ -23,9 +23,14 @@ export function statusFailure(reply: Reply): Failure {
   return new Failure(exitCodeFor(reply), `${method} ${redactUrl(url)} was answered with ${answer}${advice}`);
 }
 
-/** Whether the body is that of a range which starts at `offset`. */
-export function startsAt(offset: number, { status, headers }: Reply): boolean {
-  return status === 206 && (headers.get('content-range') ?? '').toLowerCase().startsWith(`bytes ${offset}-`);
+/** Whether the body is all from `offset` on. A server may send less than was asked for. */
+export function isRestFrom(offset: number, { status, headers }: Reply): boolean {
+  const [, first, last, size] = /^bytes (\d+)-(\d+)\/(\d+)$/i.exec(headers.get('content-range') ?? '') ?? [];
+  return status === 206 && Number(first) === offset && Number(last) + 1 === Number(size);
+}
+
+export function modifiedMsOf({ headers }: Reply): number | undefined {
+  return parseHttpDate(headers.get('last-modified'));
 }
 
 function exitCodeFor(reply: Reply): number {

@@ -4,7 +4,7 @@ import { EXIT } from '../exit-codes.ts';
 import { Failure } from '../failure.ts';
 import { type Job, type Outcome, optionsFrom } from './job.ts';
 import type { Output } from './output.ts';
-import { isHttp, startsAt, statusFailure } from './status.ts';
+import { isHttp, isRestFrom, modifiedMsOf, statusFailure } from './status.ts';
 
 /** Writes a reply as it arrives, and closes the output. One that `isKept` is a file, and takes no error page. */
 export async function stream(job: Job, output: Output, isKept: boolean): Promise<Outcome> {
@@ -22,7 +22,7 @@ export async function stream(job: Job, output: Output, isKept: boolean): Promise
     const bytes = wantsBody ? await copyBody(reply, output) : 0;
     await output.finish?.();
     if (refusal) throw refusal;
-    return { bytes };
+    return { bytes, modifiedMs: modifiedMsOf(reply) };
   } finally {
     await reply?.cancel();
     await output.close?.();
@@ -40,7 +40,7 @@ function headRecorder(heads: Uint8Array[]): Stage {
 function refusalOf(reply: Reply, { flags, offset }: Job, isKept: boolean): Failure | undefined {
   const isStrict = flags.fail || flags['fail-with-body'] || !isHttp(reply);
   if (reply.status >= (isKept ? 300 : 400) && (isKept || isStrict)) return statusFailure(reply);
-  if (offset === 0 || startsAt(offset, reply)) return undefined;
+  if (offset === 0 || isRestFrom(offset, reply)) return undefined;
   return new Failure(EXIT.cannotResume, `${redactUrl(reply.url)} cannot be resumed at byte ${offset}`);
 }
 

@@ -18,11 +18,15 @@ const INVISIBLE = /[\ufeff\u200b\x1a]/g;
 
 /** One URL a line, in whatever way an editor saved them. */
 export async function readUrlList(path: string): Promise<ListedUrl[]> {
-  const text = decodeList(await readInput(path));
-  if (text.includes('\0')) throw new Failure(EXIT.cannotRead, `${inputName(path)} is not a text file`);
+  return parseUrlList(await readInput(path), inputName(path));
+}
+
+export function parseUrlList(bytes: Buffer, name: string): ListedUrl[] {
+  const text = decodeList(bytes);
+  if (text.includes('\0')) throw new Failure(EXIT.cannotRead, `${name} is not a text file`);
   return text.split(/\r\n|[\r\n]/).flatMap((line, index) => {
     const operand = line.replace(INVISIBLE, '').replace(COMMENT, '').trim();
-    return operand === '' ? [] : [{ operand, place: `${inputName(path)}:${index + 1}` }];
+    return operand === '' ? [] : [{ operand, place: `${name}:${index + 1}` }];
   });
 }
 
