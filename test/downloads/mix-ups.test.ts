@@ -89,6 +89,14 @@ test('a file that the reply names .gz stays packed', async ({ net, serve, folder
   expect(await holds(folder, 'a.tar.gz', body)).toBe(true);
 });
 
+test('a POST that is cut off is not sent again, and leaves nothing', async ({ net, serve, folder }) => {
+  const server = await serve(fileAnswer({ cutAfter: 1000 }));
+
+  const code = await codeOf(net.download(server.url, { directory: folder, method: 'POST', ...quickly }));
+
+  expect([code, server.requests.length, await namesIn(folder)]).toEqual(['CONNECTION_CLOSED', 1, []]);
+});
+
 test('HEAD is no download, and a folder is no "to"', async ({ net, serve, folder }) => {
   const server = await serve({ body: 'hello' });
   const mistakes = [{ directory: folder, method: 'head' }, { to: `${folder}/new/` }];

@@ -2,7 +2,7 @@ import { sep } from 'node:path';
 import { invalid } from '../errors/network-error.ts';
 import { check, isRecord, optionNamesIn, wrongType } from '../options/check.ts';
 import type { RequestOptions } from '../options/types.ts';
-import { checkPath } from '../options/values.ts';
+import { checkMethod, checkPath } from '../options/values.ts';
 import { ProgressMeter } from './progress-meter.ts';
 import type { DownloadOptions } from './types.ts';
 
@@ -46,8 +46,10 @@ export function planOf(options: DownloadOptions): Plan {
     throw invalid('a download needs either a "to" or a "directory"');
   if (plan.to !== undefined && plan.name !== undefined)
     throw invalid('the option "name" goes with "directory", not with "to"');
-  if (String(options.method).toUpperCase() === 'HEAD') throw invalid('a HEAD request has no body to download');
-  return plan;
+  const method = checkMethod(options.method ?? 'GET', 'method');
+  if (method === 'HEAD') throw invalid('a HEAD request has no body to download');
+  // Only a GET can be asked for the rest.
+  return { ...plan, resume: plan.resume && method === 'GET' };
 }
 
 /** The options as the call takes them, whose progress has no speed. */

@@ -44,7 +44,7 @@ export class Receiver {
         if (await this.#requestRest()) return;
       } catch (failure) {
         // Until the first response, a failure is the `retry` option's business.
-        if (!this.#hasBegun || !this.#mayResume || request.call.isOver || !mayPass(failure)) throw failure;
+        if (!this.#hasBegun || !this.#plan.resume || request.call.isOver || !mayPass(failure)) throw failure;
         error = failure;
       }
       // Only bytes that can be kept are progress: a server could otherwise go a little further for ever.
@@ -57,15 +57,11 @@ export class Receiver {
     }
   }
 
-  get #mayResume(): boolean {
-    return this.#plan.resume && this.#request.method === 'GET';
-  }
-
   /** Says whether the file is now whole. */
   async #requestRest(): Promise<boolean> {
     const { call } = this.#request;
     const partial = this.#partial;
-    const offset = this.#mayResume ? partial.offset : 0;
+    const offset = this.#plan.resume ? partial.offset : 0;
     const range = offset === 0 ? {} : { range: `bytes=${offset}-`, 'if-range': partial.version?.validator };
     const response = await call.runtime.send(this.#request.with({ headers: range }));
     call.request = response.request;
