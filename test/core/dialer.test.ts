@@ -101,3 +101,13 @@ describe('the race', () => {
     expect(sockets.map(({ destroy }) => destroy.mock.calls.length)).toEqual([1, 1]);
   });
 });
+
+test('a lookup may answer with a promise', async ({ createNet, serve }) => {
+  const { port } = await serve({ body: 'hello' });
+  const lookup = async (host) =>
+    host === 'a.test' ? [{ address: '127.0.0.1', family: 4 }] : Promise.reject(new Error('no'));
+  const net = createNet({ lookup });
+
+  expect(await net.get(`http://a.test:${port}/`).text()).toBe('hello');
+  await expect(net.get(`http://b.test:${port}/`)).rejects.toMatchObject({ code: 'HOST_NOT_FOUND' });
+});

@@ -7,7 +7,7 @@ describe('bad input is refused before anything is sent', () => {
     [{ retries: 2 }, 'Did you mean "retry"?'],
     [{ timeout: { conect: 5 } }, 'Did you mean "timeout.connect"?'],
     [{ file: { rot: '/' } }, 'Did you mean "file.root"?'],
-    [{ queue: { perHost: 1 } }, 'there is no option "queue"'],
+    [{ queue: { perHost: 1 } }, '"queue" is only for createManager'],
     [{ timeout: '5s' }, '"timeout" must be a number'],
     [{ timeout: Number.NaN }, '"timeout" must be a number'],
     [{ priority: 'urgent' }, "one of 'high', 'normal', 'low'"],

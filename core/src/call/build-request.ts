@@ -1,4 +1,5 @@
 import { loginIn } from '../auth/sources.ts';
+import { invalid } from '../errors/network-error.ts';
 import { HeaderList } from '../headers.ts';
 import { check, isRecord, wrongType } from '../options/check.ts';
 import { CHANNEL_OPTION_NAMES, REQUEST_OPTION_NAMES } from '../options/names.ts';
@@ -30,8 +31,11 @@ export function buildRequest(call: Call, order: Order): CallRequest {
   const isBare = options === NO_OPTIONS;
   // First, so that a stream is looked after whatever else turns out to be wrong.
   const body = isBare ? undefined : call.own(uploadFromOptions(options, (error) => call.fail(error)));
+  call.runtime.throwIfClosed();
+  if (!isBare) checkCallOptions(options);
   const settings = isBare ? defaults : mergeSettings(defaults, options, ownNames, plugins);
-  const method = verb ?? (options.method === undefined ? 'GET' : checkMethod(options.method, 'method'));
+  const method = options.method === undefined ? (verb ?? 'GET') : checkMethod(options.method, 'method');
+  if (method !== (verb ?? method)) throw invalid(`a ${verb} cannot have the "method" ${method}. Use net.request().`);
 
   const url = parseUrl(target, settings.baseUrl);
   if (options.query !== undefined) appendQuery(url, options.query);

@@ -15,9 +15,13 @@ import { OutgoingBody, type UploadWatcher } from '../upload/outgoing.ts';
 import { askHost } from './ask-host.ts';
 import type { CallPart } from './call.ts';
 import { Cancellation } from './cancellation.ts';
+import { Countdown } from './countdown.ts';
 import { type CallRequest, withTypeOf } from './request.ts';
 import { type Author, contentLength } from './response.ts';
 import { Watchdog } from './watchdog.ts';
+
+/** The host may be making the body out of another request, which waits for this very slot. */
+const UPLOAD_STALLED_MS = 1000;
 
 /**
  * One request and response, as its backend sees it. It keeps the `connect` and `idle` timeouts, which end the
@@ -41,6 +45,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
   readonly #request: CallRequest;
   readonly #cancellation = new Cancellation();
   readonly #watchdog: Watchdog;
+  readonly #uploadStall: Countdown | undefined;
   #hasReachedProxy = false;
 
   constructor(request: CallRequest) {
@@ -52,6 +57,7 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
     this.timeout = timeoutOf(request);
     this.#request = request;
     this.#watchdog = new Watchdog(this.timeout, () => this.#timeOut());
+    this.#uploadStall = request.giveUpSlot && new Countdown(request.giveUpSlot);
   }
 
   get label(): string {
@@ -176,6 +182,8 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
 
   setWaitingForHost(waiting: boolean): void {
     this.#watchdog.setWaitingForUpload(waiting);
+    if (waiting && !this.isOver) this.#uploadStall?.start(UPLOAD_STALLED_MS);
+    else this.#uploadStall?.stop();
   }
 
   translate(error: unknown): unknown {
@@ -188,17 +196,21 @@ export class Hop implements BackendRequest, CallPart, Author, UploadWatcher {
 
   onBodyEnd(failure: Failure | undefined): void {
     if (failure) this.abort(failure.reason);
-    this.isOver = true;
-    this.#watchdog.stop();
+    this.#end();
   }
 
   abort(reason: unknown): void {
     if (this.isOver) return;
-    this.isOver = true;
-    this.#watchdog.stop();
+    this.#end();
     this.reject?.(reason);
     this.#cancellation.cancel(reason);
     this.transfer?.abort(reason);
+  }
+
+  #end(): void {
+    this.isOver = true;
+    this.#watchdog.stop();
+    this.#uploadStall?.stop();
   }
 
   #timeOut(): void {

@@ -3,12 +3,13 @@ import { salvage } from '../body/leftovers.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import { statusError } from '../errors/status-error.ts';
+import { isRecord, wrongType } from '../options/check.ts';
 import type { Settings } from '../options/settings.ts';
 import type { RequestOptions } from '../options/types.ts';
 import type { Operation } from '../plugins/contract.ts';
 import { CallReply, type Reply } from '../reply.ts';
 import type { Runtime } from '../runtime.ts';
-import { buildRequest, checkCallOptions, NO_OPTIONS } from './build-request.ts';
+import { buildRequest, NO_OPTIONS } from './build-request.ts';
 import { Call } from './call.ts';
 import type { CallRequest } from './request.ts';
 import type { HopResponse } from './response.ts';
@@ -21,7 +22,7 @@ export interface Order {
   readonly runtime: Runtime;
   readonly defaults: Settings;
   readonly operation: Operation;
-  /** Wins over `options.method`. */
+  /** The method that the host's function stands for, if any. */
   readonly verb: string | undefined;
   readonly target: string | URL;
   readonly options: RequestOptions;
@@ -36,18 +37,17 @@ export function startCall<Result>(
 ): Promise<Result> {
   return new Promise((resolve, reject) => {
     const { runtime, options } = order;
-    if (options !== NO_OPTIONS) checkCallOptions(options);
+    if (!isRecord(options)) throw wrongType('options', 'an object', options);
     const call = new Call(runtime, order.operation, options);
     let request: CallRequest;
     try {
-      runtime.throwIfClosed();
       request = buildRequest(call, order);
     } catch (error) {
       call.release();
       throw withUrl(error, order.target);
     }
     call.reject = reject;
-    call.start(request, options.signal ?? undefined);
+    call.start(request, order.options.signal ?? undefined);
     if (!call.isOver) void work(request, resolve);
   });
 }

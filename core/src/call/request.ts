@@ -33,6 +33,8 @@ export interface RequestFields {
   readonly digestUser?: string | undefined;
   /** The refusal of the redirect that led here, which stands unless the hop is upgraded. */
   readonly downgrade?: NetworkError | undefined;
+  /** Set by the queue stage, for a hop whose body the host has yet to make. */
+  readonly giveUpSlot?: (() => void) | undefined;
   /** Set by the route stage. */
   readonly proxy: URL | undefined;
   readonly proxyPass?: Pass | undefined;
@@ -60,6 +62,7 @@ export class CallRequest implements StageRequest, RequestFields {
   readonly ownCookie: string | undefined;
   readonly digestUser: string | undefined;
   readonly downgrade: NetworkError | undefined;
+  readonly giveUpSlot: (() => void) | undefined;
   readonly proxy: URL | undefined;
   readonly proxyPass: Pass | undefined;
 
@@ -76,6 +79,7 @@ export class CallRequest implements StageRequest, RequestFields {
     this.ownCookie = changes.ownCookie ?? fields.ownCookie;
     this.digestUser = changes.digestUser ?? fields.digestUser;
     this.downgrade = changes.downgrade ?? fields.downgrade;
+    this.giveUpSlot = changes.giveUpSlot ?? fields.giveUpSlot;
     this.proxy = changes.proxy ?? fields.proxy;
     this.proxyPass = changes.proxyPass ?? fields.proxyPass;
   }

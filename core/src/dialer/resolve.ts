@@ -6,11 +6,18 @@ import { messageOf } from '../errors/translate.ts';
 /** The addresses of a host name, in the order to try them. */
 export async function resolveHost(host: string, lookup: LookupFunction | undefined): Promise<string[]> {
   const lookUp = lookup ?? (await import('node:dns')).default.lookup;
-  const found = await new Promise<string | LookupAddress[]>((resolve, reject) => {
-    lookUp(host, { all: true }, (error, addresses) => (error ? reject(error) : resolve(addresses)));
+  const found = await new Promise<string | LookupAddress | LookupAddress[]>((resolve, reject) => {
+    const result: unknown = lookUp(host, { all: true }, (error, addresses) =>
+      error ? reject(error) : resolve(addresses),
+    );
+    // As `dns.promises.lookup` answers. An async function that calls back gives nothing.
+    if (result instanceof Promise) result.then((addresses) => addresses && resolve(addresses), reject);
   }).catch((cause: unknown) => Promise.reject(notFound(host, cause)));
   // Hand-written lookups often ignore `all`, and give one address.
-  const addresses = (Array.isArray(found) ? found.map((entry) => entry.address) : [found]).filter(isIP);
+  const addresses = [found]
+    .flat()
+    .map((entry) => (typeof entry === 'string' ? entry : entry?.address))
+    .filter(isIP);
   if (addresses.length === 0) throw notFound(host, undefined);
   return interleaveFamilies([...new Set(addresses)]);
 }

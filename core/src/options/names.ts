@@ -1,4 +1,4 @@
-import { SHARED_OPTION_NAMES } from './settings.ts';
+import { invalid, type NetworkError } from '../errors/network-error.ts';
 import type { ChannelOptions, ManagerOptions, RequestOptions, SharedOptions } from './types.ts';
 
 type OwnName<Options> = Exclude<keyof Options, keyof SharedOptions>;
@@ -28,9 +28,8 @@ export const MANAGER_OPTION_NAMES: ReadonlySet<string> = new Set<OwnName<Manager
   'services',
 ]);
 
-/** A plugin's options go under its name, so these names are not for plugins that take any. */
-export const RESERVED_OPTION_NAMES: ReadonlySet<string> = new Set([
-  ...SHARED_OPTION_NAMES,
-  ...REQUEST_OPTION_NAMES,
-  ...MANAGER_OPTION_NAMES,
-]);
+/** The error for an option that exists, but was given in the wrong place. */
+export function misplacedOption(name: string): NetworkError | undefined {
+  if (MANAGER_OPTION_NAMES.has(name)) return invalid(`the option "${name}" is only for createManager()`);
+  return REQUEST_OPTION_NAMES.has(name) ? invalid(`the option "${name}" is only for a single request`) : undefined;
+}

@@ -9,6 +9,7 @@ import type { PluginRegistry } from '../plugins/registry.ts';
 import { Policy } from '../policy/policy.ts';
 import { checkFraming, checkKeepAlive, checkReconnect } from './channel-values.ts';
 import { check, optionNamesIn, unknownOption } from './check.ts';
+import { MANAGER_OPTION_NAMES, misplacedOption, REQUEST_OPTION_NAMES } from './names.ts';
 import type { Priority, ProxyHook, RedirectPolicy, RetryOptions, SharedOptions, TimeoutOptions } from './types.ts';
 import {
   type Auth,
@@ -124,7 +125,14 @@ const MERGERS: Mergers = {
   stages: (value, name, inherited) => [...inherited.stages, ...checkInterceptors(value, name)],
 };
 
-export const SHARED_OPTION_NAMES: ReadonlySet<string> = new Set(['headers', 'baseUrl', ...Object.keys(MERGERS)]);
+const SHARED_OPTION_NAMES: ReadonlySet<string> = new Set(['headers', 'baseUrl', ...Object.keys(MERGERS)]);
+
+/** A plugin's options go under its name, so these names are not for plugins that take any. */
+export const RESERVED_OPTION_NAMES: ReadonlySet<string> = new Set([
+  ...SHARED_OPTION_NAMES,
+  ...REQUEST_OPTION_NAMES,
+  ...MANAGER_OPTION_NAMES,
+]);
 
 /**
  * Lays `options` over `inherited`, except for their headers. The caller deals with the options named in `own`;
@@ -143,7 +151,7 @@ export function mergeSettings(
     const value = options[name as keyof SharedOptions];
     const isCoreOption = Object.hasOwn(MERGERS, name);
     if (!isCoreOption && !plugins.takesOptions(name)) {
-      throw unknownOption('', name, [...SHARED_OPTION_NAMES, ...own, ...plugins.optionNames]);
+      throw misplacedOption(name) ?? unknownOption('', name, [...SHARED_OPTION_NAMES, ...own, ...plugins.optionNames]);
     }
     if (value === undefined) continue;
     if (merged === base) merged = { ...base };

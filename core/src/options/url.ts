@@ -1,3 +1,4 @@
+import { brandOf } from '../bytes.ts';
 import { invalid } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import { isRecord, wrongType } from './check.ts';
@@ -5,7 +6,11 @@ import type { Fields } from './types.ts';
 
 /** Always gives a new `URL`, so that the host's later changes to its own do not reach a call. */
 export function parseUrl(input: string | URL, base?: URL): URL {
-  if (typeof input !== 'string' && !(input instanceof URL)) throw invalid('the URL must be a string or a URL');
+  if (typeof input !== 'string' && !(input instanceof URL)) {
+    throw invalid(
+      `the URL must be a string or a URL${brandOf(input) === 'Request' ? '. For a Request, use net.fetch()' : ''}`,
+    );
+  }
   try {
     return new URL(input, base);
   } catch {

@@ -47,7 +47,9 @@ export function checkRetry(value: unknown, name: string): RetryOptions {
   return isRecord(value) ? checkRetryObject(value, name) : { limit: checkRetryLimit(value, name) };
 }
 
-const checkRedirectName = check.oneOf('safe', 'same-origin', 'manual');
+const checkRedirectName = check.that<RedirectPolicy>("one of 'safe', 'same-origin', 'manual', or a function", (value) =>
+  ['safe', 'same-origin', 'manual'].includes(value as string),
+);
 
 export function checkRedirect(value: unknown, name: string): RedirectPolicy {
   return typeof value === 'function' ? (value as RedirectPolicy) : checkRedirectName(value, name);

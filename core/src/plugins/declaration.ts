@@ -1,7 +1,7 @@
 import { invalid } from '../errors/network-error.ts';
 import { messageOf } from '../errors/translate.ts';
 import { check, isRecord, wrongType } from '../options/check.ts';
-import { RESERVED_OPTION_NAMES } from '../options/names.ts';
+import { RESERVED_OPTION_NAMES } from '../options/settings.ts';
 import { checkProviders } from '../services/token.ts';
 import type { Plugin, SchemeDeclaration, Stage } from './contract.ts';
 

@@ -81,13 +81,18 @@ export class PluginRegistry {
   schemeOf(url: URL): Scheme {
     const scheme = this.find(url);
     if (scheme !== undefined) return scheme;
-    const known = new Map(Object.entries(this.#services.context.find(tokens.pluginPackages) ?? {})).get(
-      url.protocol.slice(0, -1),
-    );
-    const advice = known
-      ? `Install the package ${known}, and add it with net.load('${known}').`
-      : `Registered: ${this.schemeNames.join(', ') || 'none'}. Add one with net.use(plugin).`;
-    throw new NetworkError('UNSUPPORTED_SCHEME', `no plugin handles "${url.protocol}". ${advice}`, { url });
+    throw new NetworkError('UNSUPPORTED_SCHEME', `no plugin handles "${url.protocol}". ${this.#adviceFor(url)}`, {
+      url,
+    });
+  }
+
+  #adviceFor({ protocol, pathname }: URL): string {
+    const packages = new Map(Object.entries(this.#services.context.find(tokens.pluginPackages) ?? {}));
+    const known = packages.get(protocol.slice(0, -1));
+    if (known) return `Install the package ${known}, and add it with net.load('${known}').`;
+    const registered = `Registered: ${this.schemeNames.join(', ') || 'none'}.`;
+    const isHostAndPort = /^\d+(\/|$)/.test(pathname);
+    return `${registered} ${isHostAndPort ? 'If that is a host, put a scheme and "://" before it.' : 'Add one with net.use(plugin).'}`;
   }
 
   /** `tls` serves every encrypted scheme, so it is an option with or without the plugin that checks it. */

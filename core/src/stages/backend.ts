@@ -24,7 +24,11 @@ async function exchange(hop: Hop, request: CallRequest, resolve: (response: HopR
     const starting = request.scheme.plugin.backend();
     const backend = isPromise(starting) ? await starting : starting;
     const preparing = prepareUpload(request);
-    if (preparing) await preparing;
+    if (preparing) {
+      hop.setWaitingForHost(true);
+      await preparing;
+      hop.setWaitingForHost(false);
+    }
     hop.throwIfAborted();
     hop.attachBody();
 

@@ -10,7 +10,9 @@ export function queueStage(queue: Queue<CallRequest>): CoreStage {
     const release = isPromise(entry) ? await offTheClock(request, entry) : entry;
     try {
       request.call.timings.startHop();
-      const response = await next(request);
+      const response = await next(
+        request.body && !request.body.inline ? request.change({ giveUpSlot: release }) : request,
+      );
       response.body.onQuiet(release);
       return response;
     } catch (error) {

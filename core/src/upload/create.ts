@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { brandOf, toBytes } from '../bytes.ts';
+import { brandOf, copyOf, toBytes } from '../bytes.ts';
 import { isAsyncIterable } from '../chunk-reader.ts';
 import { invalid } from '../errors/network-error.ts';
 import { messageOf } from '../errors/translate.ts';
@@ -13,7 +13,7 @@ import { createBoundary, MultipartUpload, type Part } from './multipart.ts';
 import { BlobUpload, BytesUpload, FileUpload } from './stored.ts';
 import { StreamUpload } from './stream.ts';
 import type { MultipartPart } from './types.ts';
-import { Upload } from './upload.ts';
+import { UPLOAD_CHUNK_BYTES, Upload } from './upload.ts';
 
 /** Takes what a body function of the host's throws, which must reach the host as it is. */
 export type HostErrorSink = (error: unknown) => void;
@@ -37,7 +37,7 @@ export function createUpload(input: unknown, onHostError: HostErrorSink, boundar
   if (typeof input === 'string') return new BytesUpload(Buffer.from(input), 'text/plain;charset=UTF-8');
   if (typeof input === 'function') return factoryUpload(input as () => unknown, onHostError);
   const bytes = toBytes(input);
-  if (bytes !== undefined) return new BytesUpload(bytes);
+  if (bytes !== undefined) return new BytesUpload(bytes.length <= UPLOAD_CHUNK_BYTES ? copyOf(bytes) : bytes);
   if (isBlob(input)) return new BlobUpload(input);
   if (brandOf(input) === 'URLSearchParams') return formUpload(input as URLSearchParams, onHostError);
   if (brandOf(input) === 'FormData') return formDataUpload(input as FormData, boundary ?? createBoundary());
@@ -121,5 +121,7 @@ function multipartUpload(given: unknown, onHostError: HostErrorSink): Upload {
 
 function defaultFilename({ body, path }: MultipartPart): string | undefined {
   if (path !== undefined) return basename(typeof path === 'string' ? path : fileURLToPath(path));
+  // As a stream from `createReadStream` has.
+  if (isAsyncIterable(body) && 'path' in body && typeof body.path === 'string') return basename(body.path);
   return isBlob(body) ? ((body as File).name ?? 'blob') : undefined;
 }

@@ -11,6 +11,9 @@ export function spentUpload(url?: URL): NetworkError {
   });
 }
 
+/** Unlike a stream, a generator does not show that it has been read. */
+const takenGenerators = new WeakSet<object>();
+
 /** A stream of the host's. It can be read once, unless it is spooled first. */
 export class StreamUpload extends Upload {
   readonly #reader: ChunkReader;
@@ -21,7 +24,12 @@ export class StreamUpload extends Upload {
   constructor(stream: AsyncIterable<unknown>) {
     super();
     const { locked, readableEnded } = stream as { locked?: boolean; readableEnded?: boolean };
-    if (locked || readableEnded) throw invalid('the request body is a stream that is being read, or has been');
+    if (locked || readableEnded || takenGenerators.has(stream)) {
+      throw invalid('the request body is a stream that is being read, or has been');
+    }
+    if ('next' in stream) takenGenerators.add(stream);
+    // A reply that is sent on.
+    if ('peek' in stream && 'length' in stream && typeof stream.length === 'number') this.length = stream.length;
     this.#reader = new ChunkReader(stream);
   }
 

@@ -1,6 +1,9 @@
 import type { HeadersInput } from '../headers.ts';
 
-/** Text goes as UTF-8. A Node stream, a web stream or any async iterable is sent as it is read, and only once. */
+/**
+ * Text goes as UTF-8. Bytes are copied up to 64 KiB; more must stay unchanged until the call ends. A Node stream, a web
+ * stream or any async iterable is sent as it is read, and only once.
+ */
 export type PlainBodyInput =
   | string
   | ArrayBuffer
