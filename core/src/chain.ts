@@ -2,7 +2,7 @@ import type { CoreStage, Send } from './call/response.ts';
 import type { Scheme } from './plugins/scheme.ts';
 import type { Runtime } from './runtime.ts';
 import { sendToBackend } from './stages/backend.ts';
-import { cacheStage, ownCookieStage, withoutCacheStage } from './stages/cache.ts';
+import { cacheStage, withoutCacheStage } from './stages/cache.ts';
 import { credentialsStage } from './stages/credentials.ts';
 import { hostStages, interceptorsStage, pluginStage } from './stages/foreign.ts';
 import { onlineStage } from './stages/online.ts';
@@ -26,7 +26,6 @@ export function createChain(runtime: Runtime): Send {
 function createHopChain({ cache, queues }: Runtime, { declaration, plugin, isLocal, usesProxy }: Scheme): Send {
   const { cacheable = false } = declaration;
   const stages = [
-    cacheable && cache !== undefined && ownCookieStage,
     ...plugin.stages.map((stage) => pluginStage(stage, plugin.name)),
     hostStages,
     policyStage,

@@ -1,9 +1,11 @@
 import { NetworkError } from '../errors/network-error.ts';
 import { messageOf } from '../errors/translate.ts';
 import { isPromise, type MaybePromise } from '../maybe-promise.ts';
+import type { Scheme } from '../plugins/scheme.ts';
 import type { ServiceContext } from '../services/token.ts';
 import { type Clock, tokens } from '../services/tokens.ts';
 import { Flights } from './flights.ts';
+import { cacheUrl } from './key.ts';
 import type { CacheStore } from './store.ts';
 import type { CacheOptions, CacheStatus } from './types.ts';
 
@@ -62,6 +64,11 @@ export class Cache {
       await this.flights.void(url);
       await this.store.remove(url);
     });
+  }
+
+  /** For a body that has proved bad: trying again must not find it here. */
+  async forget(url: URL, scheme: Scheme): Promise<void> {
+    if (scheme.declaration.cacheable) await this.invalidate(cacheUrl(url, scheme));
   }
 
   async close(): Promise<void> {

@@ -10,7 +10,7 @@ import { primaryKey } from './key.ts';
 import { type Found, lookUp, namesOf } from './lookup.ts';
 import { demandsPeer, forbidsNetwork, judge, mayStandIn, type Wishes } from './reuse.ts';
 import type { CacheKey } from './store.ts';
-import { hasOwnCopy } from './validators.ts';
+import { hasOwnCopy, rangeApplies } from './validators.ts';
 import { varyValues } from './vary.ts';
 
 /** RFC 5861 §4. */
@@ -59,7 +59,9 @@ export class Consultation {
 
   #reuse(found: Found): MaybePromise<HopResponse | undefined> {
     const verdict = judge(found.entry, this.#wishes, this.#cache.now());
-    if (verdict === 'ask') return undefined;
+    const { call, settings } = this.#request;
+    const isBeingRetried = call.retries > 0 && settings.retry.statuses.includes(found.entry.head.status);
+    if (verdict === 'ask' || isBeingRetried) return undefined;
     const answer = answerFrom(this.#cache, found, this.#request, verdict === 'hit' ? 'hit' : 'stale');
     const check = (response: HopResponse | undefined): HopResponse | undefined => {
       if (response === undefined) this.#found = undefined;
@@ -74,6 +76,9 @@ export class Consultation {
     const request = this.#request;
     request.call.cancellation.throwIfCancelled();
     if (forbidsNetwork(this.#wishes)) return notCached(request);
+    // Also for a caller who would wait until the manager is online again.
+    const stale = this.#isOffline && (await this.#standIn(this.#cache.options.staleOnFailure ?? false));
+    if (stale) return stale;
     const isPlain = request.method === 'GET' && !request.headers.has('range') && !hasOwnCopy(request.headers);
     const ticket = isPlain ? this.#ticket() : undefined;
     const flight = ticket === undefined ? undefined : this.#flightToWaitFor(ticket);
@@ -84,6 +89,11 @@ export class Consultation {
     this.#mayWait = varyNames !== undefined && this.#varyNames === undefined;
     this.#varyNames = varyNames;
     return response;
+  }
+
+  get #isOffline(): boolean {
+    const { call, scheme, endpoint } = this.#request;
+    return !call.runtime.connectivity.isSwitchedOn && !scheme.isLocal && endpoint.path === undefined;
   }
 
   #flightToWaitFor(ticket: string): Flight | undefined {
@@ -123,6 +133,8 @@ export class Consultation {
   #standIn(isWanted: boolean): MaybePromise<HopResponse | undefined> {
     const found = this.#found;
     if (found === undefined || !mayStandIn(found.entry, this.#wishes, this.#cache.now(), isWanted)) return undefined;
+    // Whoever asks for the rest of another body knows of a newer one than ours.
+    if (!rangeApplies(this.#request.headers, found.entry)) return undefined;
     return answerFrom(this.#cache, found, this.#request, 'stale');
   }
 
@@ -132,7 +144,7 @@ export class Consultation {
       this.#primary.url,
       ({ plan, isOver }) => plan.ticket === ticket && !isOver,
     );
-    if (isUnderWay || this.#request.call.isOver) return;
+    if (isUnderWay || this.#request.call.isOver || this.#isOffline) return;
     const headers = this.#request.headers.without((name) => PARTICULAR_HEADER.test(name));
     const request = this.#request.change({ method: 'GET', headers });
     new Flight(this.#cache, request, { primary: this.#primary, found, ticket, isBackground: true }, this.#next);

@@ -1,5 +1,6 @@
 import type { CallRequest } from '../call/request.ts';
 import { contentLength, type HopResponse, type Send } from '../call/response.ts';
+import { isDoubtfulPart } from '../content-range.ts';
 import { HeaderList } from '../headers.ts';
 import type { Cache } from './cache.ts';
 import { type Entry, entryOf } from './entry.ts';
@@ -50,7 +51,7 @@ export class Errand {
       [response, times] = await this.#send(request, [], next);
     }
     const isAboutAnotherBody = request.method === 'HEAD' || response.status === 304 || response.status === 206;
-    if (!isAboutAnotherBody) return this.#store(response, times);
+    if (!isAboutAnotherBody && !isDoubtfulPart(response)) return this.#store(response, times);
     if (found) await this.#compare(found, response, times);
     return { response };
   }
@@ -117,6 +118,10 @@ export class Errand {
       if (found && outdates(response)) await this.#remove(found);
       return { response };
     }
+    // While it is fresh it would go on being served, should the new body never be whole.
+    const isOverruled = found && outdates(response) && describesEntry(response.headers, found.entry) !== true;
+    if (isOverruled && found.entry.staleMs(cache.now()) < 0) await this.#remove(found, true);
+    if (this.isVoid) return { response };
     const { headers } = response.request;
     this.#fill = new Fill(cache, async () => cache.store.put(await this.#keyFor(entry, headers), entry.head));
     return { response, entry, fill: this.#fill };
@@ -134,7 +139,9 @@ export class Errand {
     return key;
   }
 
-  #remove({ key }: Found): Promise<void> {
-    return this.#cache.change(() => this.#cache.store.remove(key.url, key.variant));
+  /** The entries that a first one leads to go with it: out of reach they would miss any news, and come back later. */
+  #remove({ key, entry }: Found, isToBeReplaced = false): Promise<void> {
+    const leadsToOthers = key.variant === this.#primary.variant && entry.head.vary.length > 0 && !isToBeReplaced;
+    return this.#cache.change(() => this.#cache.store.remove(key.url, leadsToOthers ? undefined : key.variant));
   }
 }

@@ -68,11 +68,13 @@ export class Flight {
     void this.#fly(next);
   }
 
-  /** Whether waiting for it could serve `request`, and at no worse a place in the queue. */
+  /** Whether waiting for it could serve `request`, by the same way and at no worse a place in the queue. */
   takes(request: CallRequest, ticket: string): boolean {
     if (ticket !== this.plan.ticket || this.#errand.isVoid || this.#call.isOver) return false;
     if (this.#landed) return this.#serves(request);
-    const { priority } = this.#owner;
+    const { priority, settings } = this.#owner;
+    if (settings.proxy !== request.settings.proxy || settings.whenOffline !== request.settings.whenOffline)
+      return false;
     return !this.#isQueued || priority === request.priority || priority === 'high' || request.priority === 'low';
   }
 
@@ -128,7 +130,10 @@ export class Flight {
   #land(landed: Landing & { readonly body: SharedBody | undefined }): void {
     const { body, entry } = landed;
     const isShareable = entry !== undefined && entry.staleMs(this.#cache.now()) < 0;
-    if (this.plan.ticket !== undefined) this.#cache.flights.noteOutcome(this.plan.primary.url, isShareable);
+    // A refusal or an error says nothing of what the next caller will get.
+    const isTelling = landed.response === undefined || outdates(landed.response);
+    if (this.plan.ticket !== undefined && isTelling)
+      this.#cache.flights.noteOutcome(this.plan.primary.url, isShareable);
     this.#landed = landed;
     // A reader may leave as soon as it has come, and the body must not end before the next has its turn.
     const holder = body?.open();

@@ -33,14 +33,15 @@ export function secondaryKey({ url, variant }: CacheKey, names: readonly string[
   return { url, variant: digest(JSON.stringify([variant, varyValues(names, request)])) };
 }
 
-/** The cookies of a jar are left out: they change with every visit, and count through `Vary` alone. */
-function whoAsks({ url, headers: { raw }, ownCookie, digestUser }: CallRequest): string {
+/** The cookies of a jar count through `Vary` alone. */
+function whoAsks({ url, headers: { raw }, ownCookie, user }: CallRequest): string {
   let identity = ownCookie === undefined ? '' : `cookie: ${ownCookie}\n`;
+  if (user !== undefined) identity += `login: ${user}\n`;
   if (url.username !== '' || url.password !== '') identity += `user: ${url.username}:${url.password}\n`;
   for (let index = 0; index < raw.length; index += 2) {
     const name = (raw[index] as string).toLowerCase();
-    const counts = name === 'host' || (name !== 'cookie' && isCredentialHeader(name));
-    if (counts) identity += `${name}: ${(name === 'authorization' && digestUser) || raw[index + 1]}\n`;
+    const isCounted = name === 'cookie' || (name === 'authorization' && user !== undefined);
+    if (name === 'host' || (!isCounted && isCredentialHeader(name))) identity += `${name}: ${raw[index + 1]}\n`;
   }
   return identity;
 }

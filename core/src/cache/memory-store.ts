@@ -19,6 +19,7 @@ export class MemoryStore implements CacheStore {
   #bytes = 0;
   /** Of bodies that are still arriving. They have a budget of the same size, so that none evicts before it is whole. */
   #arrivingBytes = 0;
+  readonly #arriving = new Map<EntryWriter, Collector>();
 
   constructor(maxBytes: number) {
     this.maxBodyBytes = maxBytes;
@@ -35,24 +36,18 @@ export class MemoryStore implements CacheStore {
   }
 
   put(key: CacheKey, head: CacheHead): EntryWriter {
-    let collector: Collector | undefined = new Collector(undefined);
-    const abort = (): void => {
-      this.#arrivingBytes -= collector?.size ?? 0;
-      collector = undefined;
-    };
-    return {
-      write: (chunk) => {
-        if (this.#arrivingBytes + chunk.length > this.maxBodyBytes) abort();
-        collector?.add(chunk);
-        if (collector) this.#arrivingBytes += chunk.length;
-      },
+    const writer: EntryWriter = {
+      write: (chunk) => this.#add(writer, chunk),
       commit: () => {
+        const collector = this.#arriving.get(writer);
         this.remove(key.url, key.variant);
         if (collector) this.#hold(key, head, copyOf(collector.bytes));
-        abort();
+        this.#giveUp(writer);
       },
-      abort,
+      abort: () => this.#giveUp(writer),
     };
+    this.#arriving.set(writer, new Collector(undefined));
+    return writer;
   }
 
   remove(url: string, variant?: string): void {
@@ -78,6 +73,22 @@ export class MemoryStore implements CacheStore {
 
   size(): CacheSize {
     return { entries: this.#entries, bytes: this.#bytes };
+  }
+
+  /** The largest makes room, so that one endless body does not keep all others out. */
+  #add(writer: EntryWriter, chunk: Uint8Array): void {
+    const collector = this.#arriving.get(writer);
+    if (collector === undefined) return;
+    collector.add(chunk);
+    this.#arrivingBytes += chunk.length;
+    if (this.#arrivingBytes <= this.maxBodyBytes) return;
+    const [largest] = [...this.#arriving].reduce((one, other) => (other[1].size > one[1].size ? other : one));
+    this.#giveUp(largest);
+  }
+
+  #giveUp(writer: EntryWriter): void {
+    this.#arrivingBytes -= this.#arriving.get(writer)?.size ?? 0;
+    this.#arriving.delete(writer);
   }
 
   #hold(key: CacheKey, head: CacheHead, body: Uint8Array): void {

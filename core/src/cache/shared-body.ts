@@ -43,8 +43,10 @@ export class SharedBody {
     call.onEnd(() => this.#end({ reason: call.cancellation.reason }));
   }
 
+  /** A connection that nobody has been reading from may have died meanwhile. */
   get takesReaders(): boolean {
-    return this.#fill !== undefined && this.#backlog.hasStart && this.#failure === undefined;
+    const isAtRest = this.#awakeReaders === 0 && !this.#isDraining && this.#upstream.transfer?.isOver === false;
+    return this.#fill !== undefined && this.#backlog.hasStart && this.#failure === undefined && !isAtRest;
   }
 
   open(): PeekingSource {

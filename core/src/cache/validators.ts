@@ -6,7 +6,9 @@ import type { Entry } from './entry.ts';
 const ENTITY_TAG = /"[^"]*"|(?<![^\s,"])[^\s,"]+(?=,|$)/g;
 
 /** The headers that ask the peer whether an entry still holds. Empty if it has no validator. */
-export function conditionsFor({ headers }: Entry): string[] {
+export function conditionsFor({ head, headers }: Entry): string[] {
+  // A 304 stands for a 200, so it could not confirm an error page or a redirect.
+  if (head.status >= 300) return [];
   const [etag] = headers.getAll('etag');
   const [modified] = headers.getAll('last-modified');
   return [...(etag ? ['if-none-match', etag] : []), ...(modified ? ['if-modified-since', modified] : [])];

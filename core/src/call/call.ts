@@ -135,6 +135,8 @@ export class Call implements TransferObserver {
     if (this.isOver) return;
     this.isOver = true;
     if (error instanceof NetworkError) error.url ??= redactUrl(this.request.url);
+    if (error instanceof NetworkError && error.code === 'BAD_CONTENT')
+      void this.runtime.cache?.forget(this.request.url, this.request.scheme);
     this.reject?.(error);
     this.cancellation.cancel(error);
     this.release();

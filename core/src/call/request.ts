@@ -27,10 +27,10 @@ export interface RequestFields {
   readonly body: Upload | undefined;
   /** The credentials of the call, with the origins that may get them. */
   readonly auth: Auth | undefined;
-  /** The `Cookie` that the host set by hand, noted for the cache. */
-  readonly ownCookie?: string | undefined;
-  /** Who a Digest `Authorization` stands for, noted for the cache. */
-  readonly digestUser?: string | undefined;
+  /** The `Cookie` header before and after a jar added to it. */
+  readonly jarChange?: { readonly before: string | undefined; readonly after: string } | undefined;
+  /** Whose password the hop has, in place of an `Authorization` that is yet to be asked for, or differs each time. */
+  readonly user?: string | undefined;
   /** The refusal of the redirect that led here, which stands unless the hop is upgraded. */
   readonly downgrade?: NetworkError | undefined;
   /** Set by the queue stage, for a hop whose body the host has yet to make. */
@@ -59,8 +59,8 @@ export class CallRequest implements StageRequest, RequestFields {
   readonly headers: HeaderList;
   readonly body: Upload | undefined;
   readonly auth: Auth | undefined;
-  readonly ownCookie: string | undefined;
-  readonly digestUser: string | undefined;
+  readonly jarChange: RequestFields['jarChange'];
+  readonly user: string | undefined;
   readonly downgrade: NetworkError | undefined;
   readonly giveUpSlot: (() => void) | undefined;
   readonly proxy: URL | undefined;
@@ -76,8 +76,8 @@ export class CallRequest implements StageRequest, RequestFields {
     this.headers = changes.headers ?? fields.headers;
     this.body = 'body' in changes ? changes.body : fields.body;
     this.auth = 'auth' in changes ? changes.auth : fields.auth;
-    this.ownCookie = changes.ownCookie ?? fields.ownCookie;
-    this.digestUser = changes.digestUser ?? fields.digestUser;
+    this.jarChange = changes.jarChange ?? fields.jarChange;
+    this.user = changes.user ?? fields.user;
     this.downgrade = changes.downgrade ?? fields.downgrade;
     this.giveUpSlot = changes.giveUpSlot ?? fields.giveUpSlot;
     this.proxy = changes.proxy ?? fields.proxy;
@@ -86,6 +86,12 @@ export class CallRequest implements StageRequest, RequestFields {
 
   get options(): unknown {
     return this.scheme.plugin.optionsIn(this.settings);
+  }
+
+  /** The cookies that say who is asking. Those of a jar do not: they change with every visit. */
+  get ownCookie(): string | undefined {
+    const cookie = this.headers.get('cookie');
+    return cookie === this.jarChange?.after ? this.jarChange?.before : cookie;
   }
 
   get operation(): Operation {

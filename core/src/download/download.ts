@@ -92,6 +92,7 @@ async function verify(
   }
   const actual = hash.digest();
   if (actual.equals(expected)) return;
+  await call.runtime.cache?.forget(call.request.url, call.request.scheme);
   const digests = `${actual.toString('hex')}, and not ${expected.toString('hex')}`;
   throw new NetworkError('BAD_CONTENT', `the ${algorithm} checksum of ${redactUrl(url)} is ${digests}`);
 }

@@ -2,6 +2,7 @@ import { pause } from '../call/pause.ts';
 import { errorReply } from '../call/perform.ts';
 import type { CallRequest } from '../call/request.ts';
 import type { HopResponse } from '../call/response.ts';
+import { isDoubtfulPart, partOf } from '../content-range.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import { redactUrl } from '../errors/redact.ts';
 import { statusError } from '../errors/status-error.ts';
@@ -10,7 +11,7 @@ import type { Destination } from './destination.ts';
 import { suggestedName } from './file-name.ts';
 import type { Plan } from './options.ts';
 import type { PartialFile } from './partial-file.ts';
-import { continues, isCoded, partOf, versionOf } from './version.ts';
+import { continues, isCoded, versionOf } from './version.ts';
 
 /** How many requests in a row may bring the file no further than it has been. */
 const MAX_FRUITLESS_REQUESTS = 5;
@@ -80,8 +81,7 @@ export class Receiver {
     const { status, headers, request } = response;
     const partial = this.#partial;
     const part = partOf(response);
-    // Some servers send a part under a 200. Others send the header and not the part, so neither is believed.
-    const isDoubtful = status === 200 && part !== undefined && (part.start > 0 || part.end !== (part.size ?? part.end));
+    const isDoubtful = isDoubtfulPart(response);
     const isAboutOurRange = offset > 0 && (isDoubtful || status === 206 || status === 412 || status === 416);
     if (isAboutOurRange) {
       const fits = status === 206 && partial.version !== undefined && continues(response, partial.version, offset);

@@ -1,6 +1,7 @@
 // Whether two responses carry pieces of the same bytes (RFC 9110 §8.8, §14).
 import { varyNames, varyValues } from '../cache/vary.ts';
 import { contentLength, type HopResponse } from '../call/response.ts';
+import { partOf } from '../content-range.ts';
 import { digest } from '../digest.ts';
 import type { ReadonlyHeaders } from '../headers.ts';
 import { parseHttpDate } from '../http-date.ts';
@@ -35,13 +36,6 @@ export function isCoded(headers: ReadonlyHeaders): boolean {
   return (headers.get('content-encoding') ?? 'identity') !== 'identity';
 }
 
-/** A response's `Content-Range`. `end` is the first byte that it lacks. */
-export function partOf({ headers }: HopResponse): { start: number; end: number; size: number | undefined } | undefined {
-  const [, first, last, size] = /^bytes (\d+)-(\d+)\/(?:(\d+)|\*)$/i.exec(headers.get('content-range') ?? '') ?? [];
-  if (first === undefined || Number(last) < Number(first) || Number(last) >= Number(size)) return undefined;
-  return { start: Number(first), end: Number(last) + 1, size: size === undefined ? undefined : Number(size) };
-}
-
 /** A server may honour `Range` and ignore `If-Range`, so the response itself has to show that it is the same file. */
 export function continues(response: HopResponse, version: Version, offset: number): boolean {
   const { headers } = response;
@@ -65,10 +59,10 @@ function strongValidator({ headers }: HopResponse, now: number): string | undefi
  * were made together, so beside one, all that could choose another file must be the same.
  */
 function placeOf({ request, headers }: HopResponse, validator: string | undefined): string {
-  const { endpoint, url, digestUser } = request;
+  const { endpoint, url } = request;
   const path = endpoint.key + url.pathname;
   if (validator === headers.get('etag')) return digest(path);
-  const user = digestUser ?? request.headers.get('authorization');
+  const user = request.user ?? request.headers.get('authorization');
   const varying = varyValues(varyNames(headers), request.headers);
   return digest(JSON.stringify([path, url.search, user, request.ownCookie, headers.get('etag'), varying]));
 }

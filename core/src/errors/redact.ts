@@ -1,7 +1,7 @@
 const SECRET_PARAMETER = /auth|token|secret|passw|pwd|credential|signature|session|jwt|key$|^(sig|code|pass)$/i;
 /** Beside the standard ones, APIs carry their keys in headers such as `X-Api-Key` and `Private-Token`. */
 const CREDENTIAL_HEADER =
-  /auth|cookie|token|secret|passw|credential|session|signature|jwt|(api|access|subscription|functions)-?key/;
+  /auth|cookie|token|secret|passw|credential|session|signature|jwt|(api|access|subscription|functions)-?key|(?<!idempotency|websocket)-key$/;
 const MAX_SHOWN_LENGTH = 2048;
 /** A URL without a path hierarchy may hold a whole document, so only its beginning is shown. */
 const MAX_OPAQUE_LENGTH = 48;

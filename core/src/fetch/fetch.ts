@@ -23,9 +23,13 @@ export async function fetchThrough(
     checkFetchable(runtime, defaults, request.url);
     const options = { ...request.options, redirect: redirectPolicy(request, defaults.redirect) };
     const reply = await perform(runtime, defaults, undefined, request.url, options);
-    if (options.cacheMode === 'only-if-cached' && reply.cache === 'miss') throw statusError(reply);
+    if ((options.cacheMode ?? defaults.cacheMode) === 'only-if-cached' && reply.cache === 'miss')
+      throw statusError(reply);
     const { integrity } = request;
-    return toResponse(reply, integrity === '' ? standardBody(reply, request) : await verifiedBytes(reply, integrity));
+    return toResponse(
+      reply,
+      integrity === '' ? standardBody(reply, request) : await verifiedBytes(runtime, reply, integrity),
+    );
   } catch (error) {
     throw toStandardError(error, request);
   }
@@ -75,9 +79,10 @@ function refuseRedirect({ from }: Redirect): never {
   throw new NetworkError('UNSAFE_REDIRECT', `${redactUrl(from)} redirects, and "redirect" is 'error'`, { url: from });
 }
 
-async function verifiedBytes(reply: Reply, integrity: string): Promise<Uint8Array> {
+async function verifiedBytes({ cache, plugins }: Runtime, reply: Reply, integrity: string): Promise<Uint8Array> {
   const { url } = reply;
   const bytes = await reply.bytes();
   if (matchesIntegrity(bytes, integrity)) return bytes;
+  await cache?.forget(url, plugins.schemeOf(url));
   throw new NetworkError('BAD_CONTENT', `the body of ${redactUrl(url)} does not match its "integrity"`, { url });
 }

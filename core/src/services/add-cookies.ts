@@ -1,3 +1,4 @@
+import { CallRequest } from '../call/request.ts';
 import { NetworkError } from '../errors/network-error.ts';
 import type { StageRequest } from '../plugins/contract.ts';
 import type { CookieService, Site } from './site-state.ts';
@@ -18,10 +19,17 @@ export async function addCookies(
   }
   if (fromJar === '') return request;
   const handSet = request.headers.getAll('cookie').flatMap(pairsOf);
-  if (handSet.length === 0) return request.with({ headers: { cookie: fromJar } });
+  if (handSet.length === 0) return withCookie(request, fromJar);
   const names = new Set(handSet.map(nameOf));
   const others = pairsOf(fromJar).filter((pair) => !names.has(nameOf(pair)));
-  return request.with({ headers: { cookie: [...handSet, ...others].join('; ') } });
+  return withCookie(request, [...handSet, ...others].join('; '));
+}
+
+/** Notes for the cache what came from the jar. On a request from another copy of core, all counts as the host's own. */
+function withCookie(request: StageRequest, cookie: string): StageRequest {
+  const changed = request.with({ headers: { cookie } });
+  if (!(changed instanceof CallRequest)) return changed;
+  return changed.change({ jarChange: { before: request.headers.get('cookie'), after: cookie } });
 }
 
 function pairsOf(header: string): string[] {

@@ -28,9 +28,3 @@ export const withoutCacheStage: CoreStage = (request, next) => {
   if (request.settings.cacheMode === 'only-if-cached') return Promise.resolve(notCached(request));
   return next(withModeHeaders(request));
 };
-
-/** Notes a `Cookie` of the host's before a plugin's stage adds the jar's to it: only the former says who is asking. */
-export const ownCookieStage: CoreStage = (request, next) => {
-  const ownCookie = request.headers.get('cookie');
-  return next(ownCookie === undefined ? request : request.change({ ownCookie }));
-};

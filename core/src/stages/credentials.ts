@@ -41,7 +41,9 @@ async function withNetrc(request: CallRequest, named: Credentials | undefined, n
   return answerChallenges(request, login ? fixedSource(login) : callbackSource(request), next);
 }
 
-function answerChallenges(request: CallRequest, source: Source | undefined, next: Send): Promise<HopResponse> {
+function answerChallenges(given: CallRequest, source: Source | undefined, next: Send): Promise<HopResponse> {
+  // So the cache finds what this password has unlocked before the peer has asked for it, as it must when offline.
+  const request = source?.fixed ? given.change({ user: source.key }) : given;
   return passGate<HopResponse>({
     request,
     source,
@@ -60,5 +62,5 @@ function authorized(request: CallRequest, pass: Pass): CallRequest {
   const method = request.scheme.declaration.carries ? 'GET' : request.method;
   const authorization = pass.authorization(method, requestTarget(request.url));
   const user = pass.isDigest ? pass.identity : undefined;
-  return request.change({ headers: request.headers.merge({ authorization }), digestUser: user });
+  return request.change({ headers: request.headers.merge({ authorization }), user });
 }

@@ -6,19 +6,21 @@ import { BLOCK_BYTES, checksum, type EntryRecord } from './format.ts';
 /**
  * A stretch of a body's file, or undefined if it is missing or damaged. It is checked before the first byte is handed
  * out: after that it would be too late to go to the network. The open file outlives its removal by anyone else.
+ * `onRest` is called when the source is closed, or nobody is reading it.
  */
 export async function openBodyFile(
   path: string,
   record: EntryRecord,
   start: number,
   end: number,
+  onRest: () => void,
 ): Promise<FillingSource | undefined> {
   const file = await open(path).catch(ifMissing);
   if (file === undefined) return undefined;
   let isWhole = false;
   try {
     isWhole = await hasBlocks(file, record, start, end);
-    return isWhole ? sourceOf(file, start, end) : undefined;
+    return isWhole ? sourceOf(file, start, end, onRest) : undefined;
   } finally {
     if (!isWhole) await file.close();
   }
@@ -39,7 +41,7 @@ async function hasBlocks(
   return true;
 }
 
-function sourceOf(file: FileHandle, start: number, end: number): FillingSource {
+function sourceOf(file: FileHandle, start: number, end: number, onRest: () => void): FillingSource {
   let position = start;
   return {
     length: end - start,
@@ -49,6 +51,9 @@ function sourceOf(file: FileHandle, start: number, end: number): FillingSource {
       position += bytesRead;
       return bytesRead;
     },
-    close: () => file.close(),
+    keepAlive(isWanted) {
+      if (!isWanted) onRest();
+    },
+    close: () => file.close().finally(onRest),
   };
 }

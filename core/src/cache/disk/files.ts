@@ -35,8 +35,8 @@ export async function ownNames(shard: string): Promise<string[]> {
 
 /** The store's files, one shard at a time. */
 export async function* ownFiles(root: string): AsyncIterable<OwnFile> {
-  const shards = (await readdir(root).catch(ifMissing)) ?? [];
-  for (const shard of shards.filter((name) => SHARD_NAME.test(name))) {
+  const inRoot = (await readdir(root, { withFileTypes: true }).catch(ifMissing)) ?? [];
+  for (const { name: shard } of inRoot.filter((item) => !item.isFile() && SHARD_NAME.test(item.name))) {
     const names = await ownNames(join(root, shard));
     const files = await Promise.all(names.map((name) => describe(join(root, shard, name), name)));
     yield* files.filter((file) => file !== undefined);

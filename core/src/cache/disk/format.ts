@@ -1,4 +1,4 @@
-// Version 1 of the files, as docs/stored-formats.md describes them.
+// Version 1 of the files, as docs/cache.md describes them.
 import { digest } from '../../digest.ts';
 import type { CacheHead, CacheKey } from '../store.ts';
 

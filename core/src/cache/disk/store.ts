@@ -6,8 +6,12 @@ import type { CacheHead, CacheKey, CacheSize, CacheStore, EntryWriter, ListedEnt
 import { openBodyFile } from './body-file.ts';
 import { inFolder, ownFiles, ownNames, removeFile } from './files.ts';
 import { createId, decodeHeadFile, encodeHeadFile, FOLDER_NAME, HEAD_NAME, type HeadFile, placeOf } from './format.ts';
+import { Turnstile } from './turnstile.ts';
 import { Usage } from './usage.ts';
 import { DiskWriter } from './writer.ts';
+
+/** Hits take no slot in the queue, so a burst of them would otherwise use up descriptors and memory. */
+const FILES_AT_ONCE = 32;
 
 /**
  * Entries in files, for any number of processes at once. An entry appears or changes by one rename of its head's file,
@@ -17,6 +21,8 @@ export class DiskStore implements CacheStore {
   readonly maxBodyBytes: number;
   readonly #root: string;
   readonly #usage: Usage;
+  readonly #heads = new Turnstile(FILES_AT_ONCE);
+  readonly #bodies = new Turnstile(FILES_AT_ONCE);
 
   constructor(directory: string, maxBytes: number) {
     this.maxBodyBytes = maxBytes;
@@ -26,7 +32,8 @@ export class DiskStore implements CacheStore {
 
   async get(key: CacheKey): Promise<StoredEntry | undefined> {
     const path = this.#pathOf(key);
-    const file = await readHeadFile(path);
+    const leave = await this.#heads.enter();
+    const file = await readHeadFile(path).finally(leave);
     if (file?.record.key.url !== key.url || file.record.key.variant !== key.variant) return undefined;
     const { head, size } = file.record;
     return {
@@ -92,7 +99,13 @@ export class DiskStore implements CacheStore {
     markUsed(path);
     if (record.checksums.length === 0) return inline.subarray(start, end);
     markUsed(bodyPath(path, record.id));
-    const source = await openBodyFile(bodyPath(path, record.id), record, start, end);
+    const leave = await this.#bodies.enter();
+    let source: StoredBody;
+    try {
+      source = await openBodyFile(bodyPath(path, record.id), record, start, end, leave);
+    } finally {
+      if (source === undefined) leave();
+    }
     if (source === undefined && (await isStill(path, record.id))) await removeFile(path);
     return source;
   }
