@@ -5,8 +5,8 @@ import { parseChallenges, usableChallenges } from '../../core/src/auth/challenge
 import { decodeText } from '../../core/src/body/text.ts';
 import { parseDirectives } from '../../core/src/cache/directives.ts';
 import { ownCopyHolds } from '../../core/src/cache/validators.ts';
+import { partOf } from '../../core/src/content-range.ts';
 import { suggestedName } from '../../core/src/download/file-name.ts';
-import { partOf } from '../../core/src/download/version.ts';
 import { matchesIntegrity } from '../../core/src/fetch/integrity.ts';
 import { createHeaders } from '../../core/src/headers.ts';
 import { parseHttpDate } from '../../core/src/http-date.ts';
