@@ -20,7 +20,8 @@ export async function startHttpProxy({ tls = false, login, refuse = login && dem
     requests.push({ method, target: url, headers });
     return refuse?.(requests.at(-1));
   };
-  const server = tls ? createHttpsServer(serverCertificate) : createHttpServer();
+  // Half-open, as a plain server is. Otherwise a tunnel is torn down while the peer still reads the end of an upload.
+  const server = tls ? createHttpsServer({ ...serverCertificate, allowHalfOpen: true }) : createHttpServer();
   server.on('request', (request, response) => {
     const refusal = URL.canParse(request.url) ? refusalOf(request) : { status: 400 };
     if (refusal) response.writeHead(refusal.status, refusal.headers).end('refused by the proxy');
