@@ -46,6 +46,7 @@ export const frames = {
   ok: (id) => Buffer.concat([frames.head(id), frames.data(id, 'ok', { end: true })]),
   reset: (id, code) => frame('RST_STREAM', 0, id, words(code)),
   goaway: (lastId, code = 0) => frame('GOAWAY', 0, 0, words(lastId, code)),
+  raw: (type, flags, id, ...bytes) => frame(type, flags, id, Buffer.from(bytes)),
 };
 
 /** A cleartext server for what Node's would not send. `onRequest` gets the socket, the stream's id and its number. */

@@ -8,6 +8,7 @@ import { Exchange } from './exchange.ts';
 import { FIELD_OVERHEAD_BYTES } from './fields.ts';
 import { unlessAborted } from './openings.ts';
 import type { SessionPool } from './session-pool.ts';
+import { Watchdog } from './watchdog.ts';
 
 const MEBIBYTE = 1024 * 1024;
 
@@ -50,9 +51,11 @@ export class Session implements SessionState {
   readonly tls: TlsInfo | undefined;
   lastStreamId: number | undefined;
   goawayCode = 0;
+  isMalformed = false;
 
   readonly #socket: Socket;
   readonly #session: ClientHttp2Session;
+  readonly #watchdog: Watchdog;
   readonly #closed: Promise<void>;
   readonly #greeted: Promise<void>;
   readonly #idleTimer = setTimeout(() => this.#onIdleTimeout(), IDLE_MS).unref();
@@ -75,11 +78,13 @@ export class Session implements SessionState {
     });
     this.#closed = new Promise<void>((resolve) => socket.once('close', () => resolve())).then(() => {
       this.#stop();
+      this.#watchdog.stop();
       pool.forget(this);
     });
     // Not `import()`, during which nobody would be listening to the socket.
     const { connect } = process.getBuiltinModule('node:http2');
     this.#session = connect(UNUSED_ORIGIN, { ...OPTIONS, createConnection: () => socket });
+    this.#watchdog = new Watchdog(this.#session, () => this.#onGivenUp());
     this.#listen();
     this.#expectSignOfLife();
     socket.unref();
@@ -103,7 +108,7 @@ export class Session implements SessionState {
   }
 
   get #takesRequests(): boolean {
-    return !this.#isRetired && !this.#session.closed && !this.isLost;
+    return !this.#isRetired && !this.#session.closed && !this.isLost && !this.#watchdog.hasGivenUp;
   }
 
   send(request: HttpRequest): Promise<BackendResponse> {
@@ -147,8 +152,13 @@ export class Session implements SessionState {
   /** Counts those who are waiting for the server. The process is kept alive only while there are any. */
   hold(isWaiting: boolean): void {
     this.#holds += isWaiting ? 1 : -1;
-    if (this.#holds === 0) this.#socket.unref();
-    else if (isWaiting && this.#holds === 1) this.#socket.ref();
+    if (this.#holds === 0) {
+      this.#socket.unref();
+      this.#watchdog.rest();
+    } else if (isWaiting && this.#holds === 1) {
+      this.#socket.ref();
+      this.#watchdog.watch();
+    }
   }
 
   /** Retires the session unless the server answers a ping. A connection can die with no word from either end. */
@@ -201,6 +211,11 @@ export class Session implements SessionState {
   #takeSignOfLife(): void {
     clearTimeout(this.#silenceTimer);
     this.#silenceTimer = undefined;
+  }
+
+  #onGivenUp(): void {
+    this.isMalformed = true;
+    void this.close();
   }
 
   #onIdleTimeout(): void {
