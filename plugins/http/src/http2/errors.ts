@@ -51,8 +51,6 @@ export interface SessionState {
   /** The last stream that the server takes, once it has sent GOAWAY. */
   readonly lastStreamId: number | undefined;
   readonly goawayCode: number;
-  /** We closed the connection because nghttp2 had given up on it. */
-  readonly isMalformed: boolean;
 }
 
 /** How a stream ended before its response did. */
@@ -72,8 +70,7 @@ export function streamError(host: string, breakage: Breakage, session: SessionSt
   if (refusal) return refusal;
   if (speaksForItself(cause)) return cause;
   if (BREACHES.has(name)) return protocolError(host, `the HTTP/2 stream ended in ${name}`);
-  const isReported = (cause as NodeJS.ErrnoException | undefined)?.code === 'ERR_HTTP2_ERROR';
-  if (isReported || (resetCode === undefined && session.isMalformed)) {
+  if ((cause as NodeJS.ErrnoException | undefined)?.code === 'ERR_HTTP2_ERROR') {
     return protocolError(host, 'what it sent is not valid HTTP/2');
   }
   if (resetCode === undefined) return isAnswered ? cutShort(host, cause) : new StaleConnection(host, cause, false);

@@ -51,7 +51,6 @@ export class Session implements SessionState {
   readonly tls: TlsInfo | undefined;
   lastStreamId: number | undefined;
   goawayCode = 0;
-  isMalformed = false;
 
   readonly #socket: Socket;
   readonly #session: ClientHttp2Session;
@@ -213,8 +212,9 @@ export class Session implements SessionState {
     this.#silenceTimer = undefined;
   }
 
+  /** Fails the streams with the code that Node gives the faults that it does report. */
   #onGivenUp(): void {
-    this.isMalformed = true;
+    this.#session.destroy(Object.assign(new Error('nghttp2 gave up on the connection'), { code: 'ERR_HTTP2_ERROR' }));
     void this.close();
   }
 
